@@ -1,0 +1,41 @@
+VENV ?= .venv
+BIN := $(VENV)/bin
+export VENV
+
+# File names reach the demo as they were typed, whatever characters they hold.
+override INPUT := $(value INPUT)
+override TRUTH := $(value TRUTH)
+export INPUT TRUTH
+
+.PHONY: demo test lint zip install bench docs tools
+
+demo:
+	@scripts/setup.sh run
+	@scripts/demo.sh
+
+test: tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: tools
+	$(BIN)/ruff check --output-format concise .
+	$(BIN)/ruff format --check .
+	cd $(VENV)/link && ../bin/mypy --config-file oddband/pyproject.toml --cache-dir ../mypy \
+		oddband/__init__.py oddband/algorithms oddband/plugin oddband/scripts oddband/benchmarks
+	$(BIN)/bandit -q -r __init__.py algorithms plugin
+
+zip:
+	@python3 scripts/build_zip.py
+
+install:
+	@scripts/setup.sh run
+	@scripts/install.sh
+
+bench:
+	@scripts/setup.sh bench
+	$(BIN)/python -m oddband.benchmarks $(PART)
+
+docs: tools
+	$(BIN)/python -m oddband.scripts.build_reference
+
+tools:
+	@scripts/setup.sh test

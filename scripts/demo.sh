@@ -1,0 +1,25 @@
+#!/bin/bash
+# Runs the main job in a throwaway QGIS profile: on $INPUT and $TRUTH if set, else on the simulated sample scene.
+set -euo pipefail
+scripts=$(dirname "$0")
+results=$(realpath -m "${RESULTS:-build/demo}")
+mkdir -p "$results"
+QGIS_CUSTOM_CONFIG_PATH=$(mktemp -d)
+export QGIS_CUSTOM_CONFIG_PATH
+trap 'rm -rf "$QGIS_CUSTOM_CONFIG_PATH"' EXIT
+"$scripts/install.sh"
+
+# The shell leaves the tilde of `make demo INPUT=~/cube.tif` alone in some modes.
+absolute() { local path=${1/#\~\//$HOME/}; if [ -e "$path" ]; then realpath -s -- "$path"; else echo "$path"; fi; }
+
+if [ -z "${INPUT:-}" ]; then
+    INPUT=$results/sample.tif TRUTH=$results/sample-truth.tif
+    "$scripts/qgis_process.sh" run oddband:samplescene -- "OUTPUT=$INPUT" "OUTPUT_TRUTH=$TRUTH"
+fi
+"$scripts/qgis_process.sh" run oddband:rx -- "INPUT=$(absolute "$INPUT")" ${TRUTH:+"TRUTH=$(absolute "$TRUTH")"} \
+    "OUTPUT=$results/scores.tif" "OUTPUT_MASK=$results/mask.tif" \
+    "OUTPUT_OBJECTS=$results/objects.gpkg" "OUTPUT_REPORT=$results/report.html"
+
+echo
+echo "The results are in $results"
+echo "Open report.html in a browser, and scores.tif, mask.tif and objects.gpkg in QGIS."
