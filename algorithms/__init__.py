@@ -1,0 +1,1 @@
+"""The core: numpy, scipy, numba and GDAL, and never QGIS."""

@@ -1,0 +1,6 @@
+"""The colours that the canvas and the reports share."""
+
+# Five even stops of viridis (Smith and van der Walt, CC0), which rises steadily in lightness.
+SCORE_RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+ANOMALY = (255, 64, 16)
+RED_GREEN_BLUE = (640.0, 550.0, 460.0)  # nm, for true colour

@@ -1,0 +1,119 @@
+"""From what a user hands over to a cube."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Union
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+from .bands import Band, choose_bands, format_ranges
+from .cube import Cube, Origin
+from .gdal_reader import GdalReader
+from .reader import ArrayReader, Ranges, Reader
+from .screening import Screening, screen
+from .shapes import Shapes, ShapesLike, burn_area
+
+SIMULATED_KEY = "ODDBAND_SIMULATED"
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A raster file or an array of (rows, columns, bands), and how to take it."""
+
+    data: str | os.PathLike | np.ndarray
+    bands: str = ""  # as `1-103,109-149` or `450-900nm`
+    area: ShapesLike | None = None  # polygons outside which nothing counts
+    guess_fill: bool = True  # whether pixels with 0 or one sentinel in every band are nodata
+    name: str = ""
+    crs: str = ""  # WKT that overrides the file's
+    nodata: Mapping[int, Ranges] = field(default_factory=dict)  # by band number, beside the file's own
+    ignored_nodata: frozenset[int] = frozenset()  # the numbers of bands whose own nodata is a value
+    wavelengths: Sequence[float] | None = None  # nm, for data that has none
+
+    def __str__(self) -> str:
+        return self.name or ("array" if isinstance(self.data, np.ndarray) else os.fspath(self.data))
+
+
+SourceLike = Union[Source, str, os.PathLike, np.ndarray]
+
+
+def as_source(source: SourceLike) -> Source:
+    return source if isinstance(source, Source) else Source(source)
+
+
+def open_reader(source: SourceLike, runner: Runner) -> Reader:
+    """Reads the header only, so it is the place to check what can be checked before the long work."""
+    source = as_source(source)
+    data = source.data
+    reader = ArrayReader(data) if isinstance(data, np.ndarray) else GdalReader(os.fspath(data))
+    runner.on_exit(reader.close)
+    reader.name = source.name or reader.name
+    reader.grid = replace(reader.grid, crs=source.crs or reader.grid.crs)
+    reader.nodata = tuple(
+        (() if number in source.ignored_nodata else own) + tuple(source.nodata.get(number, ()))
+        for number, own in enumerate(reader.nodata, 1)
+    )
+    if source.wavelengths is not None:
+        if len(source.wavelengths) != len(reader.bands):
+            raise OddbandError(
+                f"There are {len(source.wavelengths)} wavelengths for {len(reader.bands)} bands. Give one for each."
+            )
+        reader.bands = tuple(
+            replace(band, wavelength=float(centre)) for band, centre in zip(reader.bands, source.wavelengths)
+        )
+    return reader
+
+
+def open_cube(source: SourceLike, runner: Runner, reader: Reader | None = None) -> Cube:
+    """The usable bands and valid pixels of `source`, through `reader` if it is already open."""
+    source = as_source(source)
+    reader = reader or open_reader(source, runner)
+    chosen = choose_bands(source.bands, reader.bands)
+    indexes = [band.number - 1 for band in chosen if band.good]
+    if not indexes:
+        raise OddbandError(
+            f"Every chosen band of {reader.name} is flagged as bad. Choose other BANDS, or correct the "
+            "bad band list (bbl) in its header."
+        )
+    area = None if source.area is None else burn_area(Shapes.of(source.area), reader.grid, "AREA", runner)
+    screening = screen(reader, indexes, area, source.guess_fill, runner)
+    cube = FileCube(reader, screening, _origin(reader, chosen, screening))
+    runner.info(_summary(cube))
+    return cube
+
+
+class FileCube(Cube):
+    def __init__(self, reader: Reader, screening: Screening, origin: Origin) -> None:
+        self.reader, self.indexes, self.origin = reader, screening.indexes, origin
+        self.grid, self.block = reader.grid, reader.block
+        self.valid, self.count = screening.valid, screening.count
+        self.bands = tuple(reader.bands[index] for index in self.indexes)
+        is_scaled = (reader.scales != 1).any() or reader.offsets.any()
+        self.pixel_bytes = self.depth * (reader.dtype.itemsize + (8 if is_scaled else 0))
+
+    def values(self, window: Window) -> np.ndarray:
+        return self.reader.scaled(self.reader.read(window, self.indexes), self.indexes)
+
+
+def _origin(reader: Reader, chosen: Sequence[Band], screening: Screening) -> Origin:
+    dropped = {
+        "not chosen": sorted({band.number for band in reader.bands} - {band.number for band in chosen}),
+        "flagged as bad": [band.number for band in chosen if not band.good],
+        **screening.dropped_bands,
+    }
+    dropped = {reason: numbers for reason, numbers in dropped.items() if numbers}
+    return Origin(reader.name, reader.bands, dropped, screening.dropped_pixels, SIMULATED_KEY in reader.metadata)
+
+
+def _summary(cube: Cube) -> str:
+    origin = cube.origin
+    left_out = [f"bands {format_ranges(numbers)} ({reason})" for reason, numbers in origin.dropped_bands.items()]
+    left_out += [f"{count:,} pixels ({reason})" for reason, count in origin.dropped_pixels.items()]
+    used = f"{origin.name}: using {cube.depth} of {len(origin.bands)} bands and {cube.count:,} pixels."
+    return f"{used} Left out: {'; '.join(left_out)}." if left_out else used

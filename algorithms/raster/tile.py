@@ -1,0 +1,69 @@
+"""One piece of a cube, as a task receives it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.task import checkpoint
+from ..runtime.windows import Window
+
+# Pixels are turned into float64 in blocks that stay in the processor's cache until BLAS has used them.
+BLOCK_VALUES = 2**17
+BLOCK_PIXELS = range(256, 4096)
+
+
+@dataclass(frozen=True)
+class Tile:
+    window: Window  # the pixels that the task answers for, in the image
+    extent: Window  # those and the margin, which is clipped at the image's border
+    values: np.ndarray  # (rows, columns, bands) over the extent, of any type; meaningless where not valid
+    valid: np.ndarray  # (rows, columns) over the extent
+
+    @property
+    def core(self) -> Window:
+        """Where `window` lies in `values`."""
+        return self.window.within(self.extent)
+
+    def dense(self) -> np.ndarray:
+        """The values as a new float64 array in pixel order, with 0 where not valid."""
+        dense = np.array(self.values, np.float64, order="C")
+        dense[~self.valid] = 0
+        return dense
+
+    def blocks(self, centre: np.ndarray | None = None) -> Iterator[np.ndarray]:
+        """The valid pixels minus `centre`, row by row, as new float64 arrays of (pixels, bands)."""
+        bands = self.values.shape[2]
+        pixels, valid = self.values.reshape(-1, bands), self.valid.ravel()
+        step = min(max(BLOCK_VALUES // bands, BLOCK_PIXELS.start), BLOCK_PIXELS.stop)
+        for start in range(0, len(pixels), step):
+            checkpoint(start / len(pixels))
+            block, keep = pixels[start : start + step], valid[start : start + step]
+            if not keep.all():
+                block = block[keep]
+            if len(block):
+                block = block.astype(np.float64)
+                if centre is not None:
+                    block -= centre
+                yield block
+
+    def map(
+        self, function: Callable[[np.ndarray], np.ndarray], depth: int | None = None, centre: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`function` of each of `blocks`, laid out over the extent, with NaN where not valid.
+
+        It gives one number for a pixel, or `depth` of them, and may overwrite its argument.
+        """
+        tail = () if depth is None else (depth,)
+        results = np.empty((np.count_nonzero(self.valid), *tail))
+        done = 0
+        for block in self.blocks(centre):
+            results[done : done + len(block)] = function(block)
+            done += len(block)
+        if done == self.valid.size:
+            return results.reshape(self.valid.shape + tail)
+        spread = np.full(self.valid.shape + tail, np.nan)
+        spread[self.valid] = results
+        return spread

@@ -1,0 +1,1 @@
+"""How work is run: tiles, threads, the memory budget, progress and cancelling."""

@@ -1,0 +1,172 @@
+"""The one owner of tiling, threads, the memory budget, progress and cancelling."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..errors import Cancelled, OddbandError
+from .blas_threads import single_threaded_blas
+from .feedback import Feedback
+from .plane import Plane
+from .resources import memory_budget, thread_count
+from .storage import Storage
+from .task import Control, perform
+from .windows import Window, strips, tiling
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+POLL_SECONDS = 0.1
+# Larger tiles are no faster, and make progress and cancelling coarse.
+TILE_BYTES = 32 * 2**20
+STRIP_PIXELS = 2**20
+SMALLEST_SHARED_IMAGE = 1024
+
+
+class Runner:
+    """Runs passes over an image. Use it in a `with` block, which ends its threads and scratch files.
+
+    Half of `memory` (bytes) is for planes, and half for the tiles under way. `executor` replaces the thread
+    pool; tasks are then pickled, so they are partials or bound methods, never closures. `tile_pixels`
+    overrides the tile size that the budget gives.
+    """
+
+    def __init__(
+        self,
+        *,
+        memory: int | None = None,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        feedback: Feedback | None = None,
+        tile_pixels: int | None = None,
+    ) -> None:
+        self.memory = memory_budget() if memory is None else memory
+        self.threads = thread_count() if threads is None else threads
+        if self.memory < 1 or self.threads < 1:
+            raise OddbandError("The memory budget and the thread count must be positive.")
+        self.feedback = feedback or Feedback()
+        self.storage = Storage(self.memory // 2)
+        self.warnings: list[str] = []
+        self._foreign_executor = executor
+        self._executor: Executor | None = None
+        self._tile_pixels = tile_pixels
+        self._said: set[str] = set()
+        self._done, self._span = 0.0, (0.0, 1.0)
+        self._open = ExitStack()
+
+    def __enter__(self) -> Runner:
+        self._open.callback(self.storage.close)
+        self._open.enter_context(single_threaded_blas())
+        self._executor = self._foreign_executor or self._open.enter_context(ThreadPoolExecutor(self.threads, "oddband"))
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._executor = None
+        self._open.close()
+
+    def on_exit(self, release: Callable[[], object]) -> None:
+        """Call `release` when the run ends, however it ends."""
+        self._open.callback(release)
+
+    def info(self, message: str, *, once: bool = False) -> None:
+        if not (once and message in self._said):
+            self._said.add(message)
+            self.feedback.info(message)
+
+    def warn(self, message: str) -> None:
+        """Say it once, and keep it for the report."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.feedback.warn(message)
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """Give the block this fraction of the progress that remains in the enclosing share."""
+        outer = self._span
+        self._span = self._done, self._done + fraction * (outer[1] - self._done)
+        try:
+            yield
+            self.advance(1.0)
+        finally:
+            self._span = outer
+
+    def advance(self, done: float = 0.0) -> None:
+        """Report the finished part of the current share, and stop if the run was cancelled."""
+        self._reach(self._span[0] + done * (self._span[1] - self._span[0]))
+
+    def plane(self, shape: tuple[int, ...], dtype: Any) -> Plane:
+        """A plane of zeros: in memory if the budget allows, else in a scratch file."""
+        return self.storage.plane(shape, np.dtype(dtype))
+
+    def windows(
+        self, shape: tuple[int, ...], pixel_bytes: int, margin: int = 0, block: tuple[int, int] = (1, 1)
+    ) -> list[Window]:
+        """Tiles for a task that needs `pixel_bytes` for each pixel that it reads."""
+        if self._tile_pixels:
+            return tiling(shape, self._tile_pixels, margin)
+        affordable = self.memory // 2 // (self.threads + 1) // pixel_bytes
+        ample = max(TILE_BYTES // pixel_bytes, block[0] * block[1], (16 * margin) ** 2)
+        least = 2 * self.threads if self.threads > 1 and shape[0] * shape[1] >= SMALLEST_SHARED_IMAGE else 1
+        return tiling(shape, max(min(affordable, ample), 1), margin, block, least)
+
+    def strips(self, shape: tuple[int, ...]) -> Iterator[Window]:
+        """Whole rows from the top down, for light work on planes in the calling thread."""
+        for window in strips(shape, self._tile_pixels or min(STRIP_PIXELS, self.memory // 256)):
+            self.advance()
+            yield window
+
+    def map(self, task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+        """`task` of each item, in order, with few under way at once. Uses up the current share."""
+        if self._executor is None:
+            raise RuntimeError("Use the Runner in a `with` block.")
+        executor, local = self._executor, self._foreign_executor is None
+        start, end = self._done, self._span[1]
+        waiting = iter(items)
+        under_way: deque[tuple[Future, Control]] = deque()
+        counts: Counter[str] = Counter()
+        try:
+            for finished in range(len(items)):
+                for item in islice(waiting, self.threads + 1 - len(under_way)):
+                    control = Control()
+                    under_way.append((executor.submit(perform, task, item, control if local else None), control))
+                while True:
+                    done = finished + sum(1.0 if future.done() else c.done for future, c in under_way)
+                    self._reach(start + (end - start) * done / len(items))
+                    if wait([under_way[0][0]], POLL_SECONDS).done:
+                        break
+                result, tallied = under_way.popleft()[0].result()
+                counts.update(tallied)
+                yield result
+        finally:
+            for future, control in under_way:
+                control.stop = True
+                future.cancel()
+            # Tasks must have let go of files before the caller removes them.
+            wait([future for future, _ in under_way if local and not future.cancelled()])
+        self._reach(end)
+        for message, count in counts.items():
+            self.warn(message.format(f"{count:,}"))
+
+    def _reach(self, done: float) -> None:
+        if self.feedback.cancelled():
+            raise Cancelled
+        if done > self._done:
+            self._done = done
+            self.feedback.progress(done)
+
+
+@contextmanager
+def running(runner: Runner | None) -> Iterator[Runner]:
+    """The caller's runner, or a default one for the length of the block."""
+    if runner is not None:
+        yield runner
+    else:
+        with Runner() as default:
+            yield default

@@ -1,0 +1,76 @@
+"""Keyword-only, frozen settings, checked in one place."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from .errors import OddbandError
+
+T = TypeVar("T")
+DEFAULT_SEED = 0
+
+
+def setting(
+    default: T, *, least: float | None = None, greatest: float | None = None, options: Sequence[str] | None = None
+) -> T:
+    """A dataclass field with limits. An `int` default admits whole numbers only."""
+    return dataclasses.field(default=default, metadata={"least": least, "greatest": greatest, "options": options})
+
+
+def seed_setting() -> int:
+    return setting(DEFAULT_SEED, least=0, greatest=2**31 - 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """Base of detectors, steps and other options. Messages name a field as its Processing parameter."""
+
+    def __new__(cls, *args: object, **kwargs: object) -> Any:
+        if args:
+            raise TypeError(f"{cls.__name__} takes its settings by name only")
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if field.metadata and not (value is None and field.default is None):
+                _check(field, value)
+        self.check()
+
+    def check(self) -> None:
+        """Refuse settings that contradict each other."""
+
+    def as_parameters(self) -> dict[str, Any]:
+        """The settings under their Processing names, as plain values."""
+        return {field.name.upper(): plain(getattr(self, field.name)) for field in dataclasses.fields(self)}
+
+
+def plain(value: object) -> object:
+    """`value` as JSON can hold it."""
+    if value is None or isinstance(value, (bool, str)):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value)
+    return str(value)
+
+
+def _check(field: dataclasses.Field, value: Any) -> None:
+    name, limits = field.name.upper(), field.metadata
+    if limits["options"] is not None:
+        if value not in limits["options"]:
+            raise OddbandError(f"{name} is {value!r}. Choose one of: {', '.join(limits['options'])}.")
+        return
+    if isinstance(field.default, int) and not isinstance(value, numbers.Integral):
+        raise OddbandError(f"{name} is {value!r}. Give a whole number.")
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise OddbandError(f"{name} is {value!r}. Give a finite number.")
+    if limits["least"] is not None and value < limits["least"]:
+        raise OddbandError(f"{name} is {value}. Give at least {limits['least']}.")
+    if limits["greatest"] is not None and value > limits["greatest"]:
+        raise OddbandError(f"{name} is {value}. Give at most {limits['greatest']}.")
