@@ -1,0 +1,120 @@
+"""What every detector is: settings that fit a cube and give a model, which scores tiles."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..laws import Law
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, PixelFunction, StoredCube
+from ..raster.scores import Scores
+from ..raster.shapes import Shapes, ShapesLike, burn_area
+from ..raster.tile import Tile
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..settings import Settings, plain
+
+TileFunction = Callable[[Tile], np.ndarray]
+FLOAT32_MAX = float(np.finfo(np.float32).max)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A fitted detector. Its functions must pickle: partials or bound methods, not closures."""
+
+    cube: Cube  # what it scores: the input, or a reduction of it
+    score: TileFunction  # gives (rows, columns) for the tile's window; higher is more anomalous
+    margin: int = 0  # pixels that it needs around the window
+    workspace: int = 0  # bytes that it needs for each pixel of the tile
+    law: Law | None = None  # of its scores on a normal background
+    decision: float | Plane | None = None  # its own: a cutoff, or true on anomalies
+    classes: TileFunction | None = None  # gives each pixel's background class, from 1
+    resolved: Mapping[str, object] = field(default_factory=dict)  # what automatic settings came to
+    facts: Mapping[str, str] = field(default_factory=dict)  # what it found and did, for the report
+
+    @classmethod
+    def per_pixel(cls, cube: Cube, function: PixelFunction, **rest: Any) -> Model:
+        """For a score that is a function of (pixels, bands) alone."""
+        return cls(cube, partial(Tile.map, function=function), **rest)
+
+    @classmethod
+    def finished(cls, cube: Cube, scores: Plane, **rest: Any) -> Model:
+        """For a method whose fitting has already scored every pixel."""
+        return cls(StoredCube(cube, scores, named_bands("Score", 1)), _only_band, **rest)
+
+    def to_plane(self, runner: Runner, dtype: Any = np.float64) -> Plane:
+        return self.cube.to_plane(self._checked, runner, dtype, margin=self.margin, workspace=self.workspace)
+
+    def _checked(self, tile: Tile) -> np.ndarray:
+        scores = self.score(tile)
+        if np.isnan(scores[tile.valid[tile.core.slices]]).any():
+            raise OddbandError(
+                "Some valid pixels got no score. Look for extreme values that should be nodata, and declare them."
+            )
+        return np.clip(scores, -FLOAT32_MAX, FLOAT32_MAX)
+
+
+@dataclass(frozen=True)
+class Detector(Settings, ABC):
+    """A method's settings. It knows nothing of files, thresholds or QGIS."""
+
+    id: ClassVar[str]
+    title: ClassVar[str]
+    decides: ClassVar[bool] = False  # whether its model has a decision
+
+    @abstractmethod
+    def fit(self, cube: Cube, runner: Runner) -> Model: ...
+
+    def has_law(self) -> bool:
+        """Whether its model will have one. Known beforehand, so that a threshold can be refused early."""
+        return False
+
+    def fit_share(self, cube: Cube) -> float:
+        """The part of its time that fitting takes, to keep the progress bar even."""
+        return 0.5
+
+    def check_ready(self) -> None:
+        """Refuse to start, before anything is read, if something that it needs is missing."""
+
+    def scores(self, cube: Cube, runner: Runner, *, classes: bool = False) -> Scores:
+        """Fit, and score every valid pixel."""
+        with runner.share(self.fit_share(cube)):
+            model = self.fit(cube, runner)
+        class_map = None
+        if classes and model.classes:
+            with runner.share(0.5):
+                class_map = model.cube.to_plane(model.classes, runner, np.uint16, workspace=model.workspace)
+        return Scores(
+            grid=cube.grid,
+            plane=model.to_plane(runner, np.float32),
+            count=cube.count,
+            algorithm=self.id,
+            title=self.title,
+            settings=self.as_parameters() | {name.upper(): plain(value) for name, value in model.resolved.items()},
+            law=model.law,
+            decision=model.decision,
+            classes=class_map,
+            facts=model.facts,
+        )
+
+
+def background_of(cube: Cube, polygons: ShapesLike | None, runner: Runner) -> Cube:
+    """The part of `cube` inside the polygons, or all of it if there are none."""
+    if polygons is None:
+        return cube
+    inside = burn_area(Shapes.of(polygons), cube.grid, "BACKGROUND", runner)
+    background = cube.where(lambda window: inside[window] > 0, runner)
+    if background.count < 3:
+        raise OddbandError(f"BACKGROUND holds only {background.count} valid pixels. Draw larger polygons.")
+    return background
+
+
+def _only_band(tile: Tile) -> np.ndarray:
+    return tile.values[..., 0]

@@ -1,0 +1,91 @@
+"""Local RX: each pixel against the ring around it (Reed and Yu 1990; Borghys et al. 2012; Gao et al. 2014)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..laws import Law
+from ..numerics.gaussian import Gaussian, enough_pixels, squared_norms
+from ..numerics.jit import suggest_numba
+from ..numerics.ring import WIDEST_WINDOW, Ring, check_windows
+from ..numerics.ring_rx import ring_rx
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..settings import setting
+from .base import Detector, Model
+
+PIXELS_PER_BAND = 10  # that an automatic ring holds
+
+
+@dataclass(frozen=True)
+class LocalRX(Detector):
+    """(x − m)ᵀC⁻¹(x − m), with m and C from the ring between the guard and the outer window.
+
+    `statistics` may instead take m from a smaller `mean_window` ("triple"), or C from the whole scene
+    ("global"). A width of 0 is automatic: for L bands, the outer ring then holds 10·L pixels, and the mean
+    ring √(10·L). Giving a `mean_window` with local statistics also makes the window triple.
+    """
+
+    id = "localrx"
+    title = "Local RX"
+
+    guard_window: int = setting(1, least=1, greatest=WIDEST_WINDOW)
+    outer_window: int = setting(25, least=0, greatest=WIDEST_WINDOW)
+    components: int = setting(10, least=0)
+    statistics: str = setting("local", options=("local", "triple", "global"))
+    mean_window: int = setting(0, least=0, greatest=WIDEST_WINDOW)
+
+    def check(self) -> None:
+        check_windows(self.guard_window, outer_window=self.outer_window, mean_window=self.mean_window)
+        if self.mean_window > self.outer_window > 0:
+            raise OddbandError(
+                f"MEAN_WINDOW ({self.mean_window}) is wider than OUTER_WINDOW ({self.outer_window}). Narrow it, "
+                "or widen the outer window."
+            )
+
+    def has_law(self) -> bool:
+        return True
+
+    def fit_share(self, cube: Cube) -> float:
+        bands = min(self.components or cube.depth, cube.depth)
+        scoring = 5 * cube.depth * bands + (0 if self.statistics == "global" else 100 * bands**2 + bands**3)
+        return cube.depth**2 / (cube.depth**2 + scoring)
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
+        bands, guard = whitened.depth, self.guard_window
+        ring = Ring(
+            guard, self.outer_window or max(Ring.holding(PIXELS_PER_BAND * bands, guard).outer, self.mean_window)
+        )
+        ring.check_fits(cube.shape)
+        mean_ring = Ring(guard, self.mean_window or ring.outer)
+        if self.statistics == "triple" and not self.mean_window:
+            mean_ring = Ring(guard, min(Ring.holding(math.sqrt(PIXELS_PER_BAND * bands), guard).outer, ring.outer))
+
+        # The error of a mean of n pixels adds 1/n to the variance of the difference from it.
+        if self.statistics == "global":
+            score, law = partial(_against_mean, mean_ring), Law(bands, scale=1 + 1 / mean_ring.size)
+        else:
+            suggest_numba(runner)
+            score = partial(_against_ring, ring, mean_ring)
+            law = Law.of_distance(bands, max(ring.size, enough_pixels(bands)), mean_ring.size)
+        resolved = {"components": bands, "outer_window": ring.outer, "mean_window": mean_ring.outer}
+        workspace = 8 * bands * (1 if mean_ring == ring and self.statistics != "global" else 6)
+        return Model(whitened, score, ring.margin, workspace, law, resolved=resolved)
+
+
+def _against_ring(ring: Ring, mean_ring: Ring, tile: Tile) -> np.ndarray:
+    values = tile.dense()
+    means = None if mean_ring == ring else mean_ring.means(values, tile.valid, tile.core)[0]
+    return ring_rx(values, tile.valid, tile.core, ring, means, counted=tile.valid[tile.core.slices])
+
+
+def _against_mean(ring: Ring, tile: Tile) -> np.ndarray:
+    values = tile.dense()
+    return squared_norms(values[tile.core.slices] - ring.means(values, tile.valid, tile.core)[0])

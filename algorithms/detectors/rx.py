@@ -1,0 +1,49 @@
+"""Global RX (Reed and Yu 1990), and the uniform target detector (Chang and Chiang 2002)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..laws import Law
+from ..numerics.gaussian import Gaussian
+from ..raster.cube import Cube
+from ..raster.shapes import ShapesLike
+from ..runtime.runner import Runner
+from ..settings import setting
+from .base import Detector, Model, background_of
+
+
+@dataclass(frozen=True)
+class RX(Detector):
+    """RX is (x − μ)ᵀC⁻¹(x − μ), UTD is (1 − μ)ᵀC⁻¹(x − μ), and RX−UTD is their difference.
+
+    μ and C are those of the scene, or of the `background` polygons. With `components`, C⁻¹ is taken on the
+    leading principal components only.
+    """
+
+    id = "rx"
+    title = "RX"
+
+    variant: str = setting("rx", options=("rx", "utd", "rx-utd"))
+    components: int = setting(0, least=0)
+    background: ShapesLike | None = None
+
+    def has_law(self) -> bool:
+        return self.variant == "rx"
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        background = Gaussian.of_cube(background_of(cube, self.background, runner), runner)
+        whitener = background.whitener[:, : self.components or None]
+        rank = whitener.shape[1]
+        law, facts = Law(rank) if self.has_law() else None, {"Degrees of freedom": str(rank)}
+        if self.variant == "rx" and rank == background.rank:
+            return Model(cube, background.tile_distance, law=law, facts=facts)
+        uniform = (1 - background.mean) @ whitener
+        return Model.per_pixel(background.whiten(cube, rank), partial(self._score, uniform), law=law, facts=facts)
+
+    def _score(self, uniform: np.ndarray, whitened: np.ndarray) -> np.ndarray:
+        signature = {"rx": whitened, "utd": uniform, "rx-utd": whitened - uniform}[self.variant]
+        return (signature * whitened).sum(axis=1)

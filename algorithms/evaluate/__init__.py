@@ -1,0 +1,1 @@
+"""Scores to decisions and figures: thresholds, objects and accuracy."""

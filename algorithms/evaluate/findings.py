@@ -1,0 +1,68 @@
+"""All that follows from scores, a threshold and truth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.order import quantiles
+from ..raster.scores import Scores
+from ..raster.truth import BACKGROUND, Truth
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+from .objects import Objects, find_objects
+from .roc import Roc
+from .thresholds import Cut, Threshold
+
+MASK_NODATA = 255
+# A colour ramp's stops fall on these quantiles, so that a heavy tail neither blacks out the scene nor is lost.
+STRETCH_SHARES = (0.02, 0.6, 0.92, 0.99, 0.999)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    truth: str
+    roc: Roc
+    detection_rate: float  # of the mask
+    false_alarm_rate: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    scores: Scores
+    threshold: Threshold
+    cut: Cut
+    objects: Objects
+    ranks: Plane  # each object's rank on its pixels, and 0 elsewhere
+    stretch: tuple[float, ...]
+    accuracy: Accuracy | None
+
+    @classmethod
+    def of(cls, scores: Scores, threshold: Threshold, truth: Truth | None, runner: Runner) -> Findings:
+        cut = threshold.cut(scores, runner)
+        objects, ranks = find_objects(cut, scores.grid, threshold.min_size, threshold.max_size, runner)
+        accuracy = None if truth is None else _accuracy(scores, ranks, truth, runner)
+        return cls(scores, threshold, cut, objects, ranks, stretch_of(scores, runner), accuracy)
+
+    @property
+    def anomalous_pixels(self) -> int:
+        return int(self.objects.pixels.sum())
+
+    def mask(self, window: Window) -> np.ndarray:
+        return np.where(self.scores.valid[window], self.ranks[window] > 0, MASK_NODATA).astype(np.uint8)
+
+
+def stretch_of(scores: Scores, runner: Runner) -> tuple[float, ...]:
+    return tuple(quantiles(scores.plane, scores.count, STRETCH_SHARES, runner).tolist())
+
+
+def _accuracy(scores: Scores, ranks: Plane, truth: Truth, runner: Runner) -> Accuracy:
+    roc = Roc.of(scores.plane, truth.labels, runner)
+    hits = false_alarms = 0
+    for strip in runner.strips(ranks.shape):
+        flagged = truth.labels[strip][ranks[strip] > 0]
+        hits += np.count_nonzero(flagged > 0)
+        false_alarms += np.count_nonzero(flagged == BACKGROUND)
+    return Accuracy(truth.name, roc, hits / roc.target_pixels, false_alarms / roc.background)

@@ -1,0 +1,1 @@
+"""Whole runs, from inputs to files, as QGIS and Python users start them."""

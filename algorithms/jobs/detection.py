@@ -1,0 +1,98 @@
+"""Running a detector, and cutting scores that exist already."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..detectors import Detector, detector_class
+from ..evaluate.thresholds import Threshold
+from ..preprocess import Step
+from ..raster.cube import Cube
+from ..raster.opening import SourceLike, open_cube, open_reader
+from ..raster.scores import Scores, read_scores
+from ..raster.staging import Staging
+from ..raster.truth import TruthLike, read_truth
+from ..runtime.runner import Runner, running
+from .delivery import Outputs, Result, deliver
+
+DEFAULT_DETECTOR = "rx"
+
+
+def score(
+    source: SourceLike, detector: Detector | None = None, *, steps: Sequence[Step] = (), runner: Runner | None = None
+) -> np.ndarray:
+    """The scores of a file, or of an array of (rows, columns, bands), as float32 with NaN for nodata."""
+    detector = detector or detector_class(DEFAULT_DETECTOR)()
+    detector.check_ready()
+    with running(runner) as runner:
+        with runner.share(0.1):
+            cube = open_cube(source, runner)
+        return np.array(score_cube(cube, detector, steps, runner).plane.whole())
+
+
+def run(
+    source: SourceLike,
+    detector: Detector | None = None,
+    outputs: Outputs | None = None,
+    *,
+    steps: Sequence[Step] = (),
+    threshold: Threshold | None = None,
+    truth: TruthLike | None = None,
+    truth_radius: float = 0.0,
+    command: str = "",
+    runner: Runner | None = None,
+) -> Result:
+    """The main job: preprocess by `steps`, score, cut, measure against `truth`, and write `outputs`.
+
+    `truth_radius` widens points and lines, in pixels. `command` is shown in the report.
+    """
+    detector, threshold = detector or detector_class(DEFAULT_DETECTOR)(), threshold or Threshold()
+    detector.check_ready()
+    threshold.check_applies(detector.title, detector.has_law(), detector.decides)
+    with running(runner) as runner, Staging() as staging:
+        reader = open_reader(source, runner)
+        known = None if truth is None else read_truth(truth, reader.grid, runner, truth_radius)
+        staging.protect(reader.files + (known.files if known else ()))
+        staged = (outputs or Outputs()).claimed(staging)
+        with runner.share(0.1):
+            cube = open_cube(source, runner, reader)
+        if known:
+            known.check_against(cube.valid, runner)
+        with runner.share(0.85 if staged.report or staged.objects else 0.95):
+            scores = score_cube(cube, detector, steps, runner, classes=bool(staged.classes))
+        return deliver(scores, cube, threshold, known, staged, command, runner)
+
+
+def score_cube(
+    cube: Cube, detector: Detector, steps: Sequence[Step], runner: Runner, *, classes: bool = False
+) -> Scores:
+    for done, step in enumerate(steps):
+        with runner.share(step.fit_share / (len(steps) - done + 1)):
+            cube = step.fit(cube, runner)
+    return detector.scores(cube, runner, classes=classes)
+
+
+def cut(
+    source: SourceLike,
+    threshold: Threshold | None = None,
+    outputs: Outputs | None = None,
+    *,
+    band: int | None = None,
+    truth: TruthLike | None = None,
+    truth_radius: float = 0.0,
+    command: str = "",
+    runner: Runner | None = None,
+) -> Result:
+    """The mask, objects and report of existing scores, ours or not."""
+    with running(runner) as runner, Staging() as staging:
+        reader = open_reader(source, runner)
+        known = None if truth is None else read_truth(truth, reader.grid, runner, truth_radius)
+        staging.protect(reader.files + (known.files if known else ()))
+        staged = (outputs or Outputs()).claimed(staging)
+        with runner.share(0.2):
+            scores = read_scores(reader, runner, band)
+        if known:
+            known.check_against(scores.valid, runner)
+        return deliver(scores, None, threshold or Threshold(), known, staged, command, runner)

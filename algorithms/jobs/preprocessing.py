@@ -1,0 +1,60 @@
+"""Running a preprocessing step, and writing cubes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..preprocess import Step
+from ..raster.cube import Cube
+from ..raster.opening import SIMULATED_KEY, SourceLike, open_cube, open_reader
+from ..raster.scores import provenance
+from ..raster.staging import PathLike, Staging
+from ..raster.writing import raster_format, write_raster
+from ..runtime.runner import Runner, running
+from ..runtime.windows import Window
+
+
+def transform(source: SourceLike, step: Step, *, runner: Runner | None = None) -> np.ndarray:
+    """The step's result as float32 (rows, columns, bands), with NaN for nodata."""
+    with running(runner) as runner:
+        cube = step.fit(open_cube(source, runner), runner)
+        values = np.empty((*cube.shape, cube.depth), np.float32)
+        for window, piece in _pieces(cube, runner):
+            values[window.slices] = piece
+        return values
+
+
+def preprocess(source: SourceLike, step: Step, output: PathLike, *, runner: Runner | None = None) -> None:
+    """Write the step's result, with its band metadata."""
+    raster_format(output)
+    with running(runner) as runner, Staging() as staging:
+        reader = open_reader(source, runner)
+        staging.protect(reader.files)
+        staged = staging.claim(output)
+        with runner.share(0.15):
+            cube = open_cube(source, runner, reader)
+        with runner.share(step.fit_share):
+            result = step.fit(cube, runner)
+        write_cube(staged, result, provenance(step.id, step.as_parameters(), cube.bands), runner)
+
+
+def write_cube(path: Path, cube: Cube, metadata: Mapping[str, str], runner: Runner) -> None:
+    """As Float32, with NaN for nodata."""
+    label = {SIMULATED_KEY: "yes"} if cube.origin.simulated else {}
+    write_raster(path, cube.grid, cube.bands, np.float32, np.nan, _pieces(cube, runner), {**metadata, **label})
+
+
+def _pieces(cube: Cube, runner: Runner) -> Iterator[tuple[Window, np.ndarray]]:
+    windows = runner.windows(cube.shape, cube.pixel_bytes + 16 * cube.depth, block=cube.block)
+    for index, piece in enumerate(runner.map(partial(_piece, cube), windows)):
+        yield windows[index], piece
+
+
+def _piece(cube: Cube, window: Window) -> np.ndarray:
+    piece = np.full((cube.depth, *window.shape), np.nan, np.float32).transpose(1, 2, 0)
+    np.copyto(piece, cube.values(window), casting="unsafe", where=cube.valid[window][..., None])
+    return piece

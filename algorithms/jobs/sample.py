@@ -1,0 +1,51 @@
+"""Writing the simulated sample scene."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..raster.bands import Band
+from ..raster.gdal_calls import quiet_gdal, spatial_reference
+from ..raster.grid import Grid
+from ..raster.opening import SIMULATED_KEY
+from ..raster.scores import provenance
+from ..raster.staging import PathLike, Staging
+from ..raster.writing import raster_format, write_raster
+from ..runtime.runner import Runner, running
+from ..runtime.windows import strips
+from ..simulation import Landscape, SampleScene
+
+# Pixels of 2 m in the open Atlantic, so that nobody takes the scene for a real place.
+CRS, TRANSFORM = "EPSG:32626", (500_000.0, 2.0, 0.0, 3_000_000.0, 0.0, -2.0)
+STRIP_VALUES = 2**20
+
+
+def write_sample(
+    output: PathLike, truth: PathLike | None = None, scene: SampleScene | None = None, *, runner: Runner | None = None
+) -> None:
+    """The scene as reflectance, and its truth with one label for each target."""
+    scene = scene or SampleScene()
+    raster_format(output)
+    raster_format(truth or output)
+    with quiet_gdal():
+        grid = Grid(scene.rows, scene.columns, TRANSFORM, spatial_reference(CRS).ExportToWkt())
+    centres = scene.wavelengths
+    bands = [
+        Band(number, f"{centre:g} nm (simulated)", float(centre), round(float(width), 2))
+        for number, (centre, width) in enumerate(zip(centres, np.gradient(centres)), 1)
+    ]
+    metadata = provenance("samplescene", scene.as_parameters()) | {
+        SIMULATED_KEY: "yes",
+        "TIFFTAG_IMAGEDESCRIPTION": "Simulated scene, not a measurement",
+    }
+    with running(runner) as runner, Staging() as staging:
+        cube_path, truth_path = staging.claim(output), staging.claim(truth) if truth else None
+        landscape = Landscape(scene)
+        windows = strips(grid.shape, STRIP_VALUES // scene.band_count)
+        pieces = zip(windows, runner.map(landscape.reflectance, windows))
+        write_raster(cube_path, grid, bands, np.float32, None, pieces, metadata)
+        if truth_path:
+            labels = ((window, landscape.truth[window.slices]) for window in runner.strips(grid.shape))
+            write_raster(truth_path, grid, [Band(1, "Target (simulated)")], np.uint8, None, labels, metadata)
+        runner.info(f"Simulated {landscape.truth.max()} targets, of which half fill only part of a pixel.")
+        runner.advance(1.0)

@@ -1,0 +1,104 @@
+"""A normal model of the background: whitening, Mahalanobis distance and principal components."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, projected
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from .blas import times_lower
+from .moments import Moments
+
+# An eigenvalue of the correlation matrix under this share of the greatest is rounding, not variance.
+RANK_TOLERANCE = 1e-12
+# So is a standard deviation under this share of the band's mean.
+CONSTANT_TOLERANCE = 1e-14
+
+
+def enough_pixels(bands: int) -> int:
+    """With fewer, a covariance is too poorly known to invert as it is."""
+    return math.ceil(1.5 * bands) + 2
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """The covariance is axes · diag(variances) · axesᵀ. There are as many components as it has rank."""
+
+    mean: np.ndarray
+    variances: np.ndarray  # (rank,), descending
+    axes: np.ndarray  # (bands, rank), orthonormal; the greatest entry of each is positive
+    whitener: np.ndarray  # (bands, rank): (x − mean) @ whitener is the components, at unit variance
+
+    @classmethod
+    def of(cls, moments: Moments) -> Gaussian:
+        """Rank is decided on the correlation matrix, so that a band's units do not matter.
+
+        If there are not `enough_pixels`, uncorrelated pseudo-observations make up the number.
+        """
+        deviation = np.sqrt(np.maximum(np.diag(moments.covariance), 0))
+        varies = deviation > CONSTANT_TOLERANCE * np.abs(moments.mean)
+        if not varies.any():
+            raise OddbandError("The background pixels are all alike. Choose a larger or more varied background.")
+        scale = np.divide(1, deviation, out=np.zeros_like(deviation), where=varies)
+        correlation = moments.covariance * scale * scale[:, None]
+        enough = enough_pixels(int(varies.sum()))
+        if moments.count < enough:
+            pseudo = (enough - moments.count) / (enough - 1)
+            correlation = (1 - pseudo) * correlation + pseudo * np.diag(varies)
+
+        values, vectors = np.linalg.eigh(correlation)
+        kept = values > RANK_TOLERANCE * values[-1]
+        values, vectors = values[kept], vectors[:, kept]
+        # Rotating this whitener onto the covariance's own axes keeps digits that decomposing it would lose.
+        axes, lengths, rotation = np.linalg.svd(deviation[:, None] * vectors * np.sqrt(values), full_matrices=False)
+        signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(values))])
+        whitener = (scale[:, None] * vectors / np.sqrt(values)) @ rotation.T
+        return cls(moments.mean, lengths**2, axes * signs, whitener * signs)
+
+    @classmethod
+    def of_cube(cls, cube: Cube, runner: Runner) -> Gaussian:
+        if cube.count < enough_pixels(cube.depth):
+            runner.warn(
+                f"{cube.count:,} pixels are too few for the covariance of {cube.depth} bands, so it was "
+                "regularised. More pixels or fewer bands give surer results."
+            )
+        return cls.of(Moments.of_cube(cube, runner))
+
+    @property
+    def rank(self) -> int:
+        return len(self.variances)
+
+    @cached_property
+    def _lower(self) -> np.ndarray:
+        """A triangular whitener, which takes half the arithmetic."""
+        lower = np.zeros((len(self.mean),) * 2, order="F")
+        lower[:, : self.rank] = np.transpose(np.linalg.qr(self.whitener.T, mode="r"))
+        return lower
+
+    def distance(self, pixels: np.ndarray) -> np.ndarray:
+        """The squared Mahalanobis distance of each of (pixels, bands) from the mean."""
+        return self.centred_distance(pixels - self.mean)
+
+    def centred_distance(self, centred: np.ndarray) -> np.ndarray:
+        """The same for pixels from which the mean is already taken. Overwrites them."""
+        return squared_norms(times_lower(centred, self._lower))
+
+    def tile_distance(self, tile: Tile) -> np.ndarray:
+        return tile.map(self.centred_distance, centre=self.mean)
+
+    def whiten(self, cube: Cube, components: int = 0) -> Cube:
+        """`cube` as its leading components at unit variance; all of them for 0, or for more than there are."""
+        whitener = self.whitener[:, : components or None]
+        return projected(cube, self.mean, whitener, named_bands("Component", whitener.shape[1]))
+
+
+def squared_norms(vectors: np.ndarray) -> np.ndarray:
+    """Along the last axis."""
+    return np.einsum("...b,...b->...", vectors, vectors)

@@ -1,0 +1,96 @@
+"""numba, imported late and treated as optional: stock QGIS on Windows and macOS has none."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import importlib
+import os
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..errors import OddbandError
+from ..runtime.runner import Runner
+
+# Everything in fastmath but the licence to assume that there is no NaN or infinity.
+FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
+_KERNELS = f"{__package__}.kernels"
+_lock = threading.RLock()
+
+
+def install_step() -> str:
+    if sys.platform == "win32":
+        return "open the OSGeo4W Shell, run `python -m pip install numba`, and restart QGIS"
+    if sys.platform == "darwin":
+        return "run `-m pip install numba` with the python3 in QGIS.app/Contents/MacOS, and restart QGIS"
+    return "install your system's numba package (`sudo apt install python3-numba`), and restart QGIS"
+
+
+@functools.cache
+def _import_numba() -> Any:
+    """The module, or the exception that importing it raised."""
+    try:
+        import numba
+    except Exception as error:  # a broken install raises SystemError, KeyError and more
+        return error
+    return numba
+
+
+def _trouble() -> str | None:
+    """Why there are no kernels, or None if there are."""
+    if os.environ.get("ODDBAND_NO_NUMBA"):
+        return "numba is switched off by ODDBAND_NO_NUMBA"
+    with _lock:
+        found = _import_numba()
+    if isinstance(found, ModuleNotFoundError) and found.name == "numba":
+        return "numba is not installed"
+    return f"numba does not load ({type(found).__name__}: {found})" if isinstance(found, Exception) else None
+
+
+def kernels(name: str) -> Any:
+    """The module `kernels.name`, or None without numba."""
+    if _trouble():
+        return None
+    with _lock:
+        return importlib.import_module(f"{_KERNELS}.{name}")
+
+
+def suggest_numba(runner: Runner) -> None:
+    """For a method that has a numpy path too."""
+    if trouble := _trouble():
+        runner.info(f"Running on numpy, because {trouble}. For the fast path, {install_step()}.", once=True)
+
+
+def require_numba(method: str) -> None:
+    if trouble := _trouble():
+        raise OddbandError(f"{method} needs numba, but {trouble}. To get it, {install_step()}.")
+
+
+def kernel(function: Callable) -> Any:
+    """Compile `function` on first use: serial, free of the interpreter's lock, and cached on disk.
+
+    numba's own threads are not used, since their default layer aborts when two tasks share it.
+    """
+    numba = _import_numba()
+    compiler = functools.partial(numba.njit, nogil=True, fastmath=FAST_MATH, error_model="numpy")
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
+    try:
+        return compiler(cache=True)(function)
+    except RuntimeError:  # nowhere to keep a cache
+        return compiler()(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@functools.cache
+def _cache_folder() -> Path:
+    """Named by the kernels' source and module: numba notices neither edits elsewhere nor a renamed folder."""
+    digest = hashlib.sha256(_KERNELS.encode())
+    for path in [Path(__file__), *sorted(Path(__file__).with_name("kernels").glob("*.py"))]:
+        digest.update(path.read_bytes())
+    chosen = (os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
+    home = next(filter(None, chosen), os.path.expanduser("~/.cache"))  # noqa: PTH111, as it never raises
+    return Path(home) / "oddband" / digest.hexdigest()[:16]

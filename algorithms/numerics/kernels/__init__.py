@@ -1,0 +1,1 @@
+"""numba kernels. Importing one needs numba, so reach them through `numerics.jit`."""

@@ -1,0 +1,90 @@
+"""Mahalanobis distance from the ring around each pixel.
+
+Pixels come globally whitened, so the global mean is 0 and the global covariance is the identity. A ring with
+n usable pixels and scatter S has the covariance (S + k·I) / (n + k − 1). For a well-posed ring k is 0.
+Otherwise k pseudo-observations from the global model make n up to `enough_pixels`, and a ring that is
+singular all the same, as in a saturated patch, gets one.
+
+Three routes give the same numbers. With few bands, sums slide down the image and the factorisations of a row
+are done side by side, in a kernel or in numpy. With many, each pixel's matrix is updated from its
+neighbour's and factorised by LAPACK.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..runtime.task import checkpoint, tally
+from ..runtime.windows import Window, cover
+from . import jit
+from .gaussian import enough_pixels
+from .ring import Ring
+from .ring_rx_lapack import score_by_lapack
+from .ring_rx_numpy import score_by_numpy
+
+# A ring is singular if a pivot of its scatter is under this variance, for each pixel.
+LEAST_VARIANCE = 1e-10
+MOST_BANDS_FOR_KERNEL = 72
+MOST_BANDS_FOR_NUMPY = 24
+SHRUNK = "{} pixels had too few or too uniform neighbours; their covariance was drawn toward the scene's."
+
+
+def ring_rx(
+    values: np.ndarray,
+    usable: np.ndarray,
+    core: Window,
+    ring: Ring,
+    means: np.ndarray | None = None,
+    counted: np.ndarray | None = None,
+) -> np.ndarray:
+    """The squared distance of each pixel of `core` from the usable pixels of its ring.
+
+    `values` is finite float64 (rows, columns, bands). `means`, over the core, replaces the ring's own mean.
+    Where `counted`, over the core, is true, regularised rings are tallied for a warning.
+    """
+    bands = values.shape[2]
+    route, height, width = _route(bands, ring)
+    scores, shrunk = np.empty(core.shape), np.zeros(core.shape, bool)
+    pieces = cover(core.shape, height, width)
+    for done, piece in enumerate(pieces):
+        checkpoint(done / len(pieces))
+        window = Window(core.top + piece.top, core.left + piece.left, core.top + piece.bottom, core.left + piece.right)
+        pixels = values[window.slices] if means is None else values[window.slices] - means[piece.slices]
+        scores[piece.slices], shrunk[piece.slices] = route(
+            _padded(values, usable, window, ring.margin, by_pixel=route is score_by_lapack),
+            np.ascontiguousarray(pixels.transpose(0, 2, 1)),
+            (ring.guard, ring.outer, enough_pixels(bands)),
+            means is None,
+            LEAST_VARIANCE,
+        )
+    if counted is not None:
+        tally(SHRUNK, np.count_nonzero(shrunk & counted))
+    return scores
+
+
+def _route(bands: int, ring: Ring) -> tuple[Any, int, int]:
+    """The function, and the size of piece that keeps its sums in the cache and a cancel prompt."""
+    module = jit.kernels("ring_rx") if bands <= MOST_BANDS_FOR_KERNEL else None
+    if module is not None:
+        return module.score_by_kernel, 256 if bands <= 24 else 96, 256 if bands <= 24 else 128
+    if bands <= MOST_BANDS_FOR_NUMPY:
+        return score_by_numpy, 128, 512
+    return score_by_lapack, max(8, ring.margin), 256
+
+
+def _padded(values: np.ndarray, usable: np.ndarray, window: Window, margin: int, by_pixel: bool) -> np.ndarray:
+    """(rows, 1 + bands, columns) around `window`: 1 and the spectrum where usable, and 0 elsewhere.
+
+    The leading 1 makes count, sum and products one matrix. `by_pixel` chooses the memory order.
+    """
+    frame = Window(window.top - margin, window.left - margin, window.bottom + margin, window.right + margin)
+    extent = window.grown(margin, usable.shape)
+    (rows, columns), depth = frame.shape, values.shape[2] + 1
+    padded = np.zeros((rows, columns, depth)) if by_pixel else np.zeros((rows, depth, columns)).transpose(0, 2, 1)
+    inside = padded[extent.within(frame).slices]
+    inside[..., 0] = 1
+    inside[..., 1:] = values[extent.slices]
+    inside[~usable[extent.slices]] = 0
+    return padded.transpose(0, 2, 1)

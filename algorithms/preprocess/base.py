@@ -1,0 +1,23 @@
+"""What every preprocessing step is."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..raster.cube import Cube
+from ..runtime.runner import Runner
+from ..settings import Settings
+
+
+@dataclass(frozen=True)
+class Step(Settings, ABC):
+    """Settings which, fitted to a cube, give another that is computed tile by tile when read."""
+
+    id: ClassVar[str]
+    title: ClassVar[str]
+    fit_share: ClassVar[float] = 0.5  # of the time that fitting and one reading take together
+
+    @abstractmethod
+    def fit(self, cube: Cube, runner: Runner) -> Cube: ...

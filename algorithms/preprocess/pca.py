@@ -1,0 +1,31 @@
+"""Principal components."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..numerics.gaussian import Gaussian
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, projected
+from ..runtime.runner import Runner
+from ..settings import setting
+from .base import Step
+
+
+@dataclass(frozen=True)
+class PCA(Step):
+    """y = Uᵀ(x − μ), for the leading eigenvectors U of the covariance. 0 components keeps all."""
+
+    id = "pca"
+    title = "Principal components"
+
+    components: int = setting(10, least=0)
+
+    def fit(self, cube: Cube, runner: Runner) -> Cube:
+        scene = Gaussian.of_cube(cube, runner)
+        axes = scene.axes[:, : self.components or None]
+        kept = axes.shape[1]
+        runner.info(
+            f"{kept} components hold {scene.variances[:kept].sum() / scene.variances.sum():.2%} of the variance."
+        )
+        return projected(cube, scene.mean, axes, named_bands("Component", kept))

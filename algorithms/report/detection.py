@@ -1,0 +1,133 @@
+"""The report of one detection run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..evaluate.findings import Accuracy, Findings
+from ..numerics.order import histogram, order_statistics
+from ..palette import ANOMALY
+from ..raster.cube import Cube
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+from . import html, images
+from .axes import Axis
+from .charts import Chart
+from .curves import roc_figures
+from .html import Html, figure, number, percent, section, side_by_side, tag
+from .scene import SceneView, scene_facts
+
+TOP_OBJECTS = 10
+CHIP_REACH = 12  # pixels around the peak
+HISTOGRAM_BINS = 70
+SIMULATED = "This scene is simulated. Results on it show how the tool works, not how well it does on real images."
+
+
+def detection_report(findings: Findings, cube: Cube | None, command: str, runner: Runner) -> str:
+    """`cube` is None when only the scores are at hand."""
+    scores, accuracy = findings.scores, findings.accuracy
+    view = None if cube is None else SceneView.of(cube, runner)
+    figures = {
+        "objects": f"{len(findings.objects):,}",
+        f"anomalous pixels, {percent(findings.anomalous_pixels / scores.count)}": f"{findings.anomalous_pixels:,}",
+        "cutoff": number(findings.cut.cutoff),
+    }
+    if accuracy:
+        figures |= {"AUC": f"{accuracy.roc.auc:.4f}", "logAUC": f"{accuracy.roc.log_auc:.4f}"}
+    settings = {**scores.settings, **findings.threshold.as_parameters(), "THRESHOLD": findings.threshold.value}
+    return html.page(
+        f"Anomalies in {cube.origin.name if cube else scores.title}",
+        f"{scores.title if cube else 'Existing scores'}, cut at {findings.cut.description}",
+        html.headline(figures),
+        html.notices([SIMULATED] * bool(cube and cube.origin.simulated) + runner.warnings),
+        section("Where they are", _maps(findings, view, runner)),
+        accuracy and _accuracy(accuracy, scores.title),
+        section("The strongest objects", _top_objects(findings, view)),
+        section("Scores", _histogram(findings, runner)),
+        section("What the detector did", html.facts(scores.facts)) if scores.facts else None,
+        cube and section("Bands and pixels", html.facts(scene_facts(cube))),
+        section("Settings", html.facts({k: v for k, v in settings.items() if v is not None and v == v})),
+        html.command_section(command),
+    )
+
+
+def _maps(findings: Findings, view: SceneView | None, runner: Runner) -> Html:
+    scores = images.score_colours(images.overview(findings.scores.plane, runner), findings.stretch)
+    marked = (scores if view is None else view.colours).copy()
+    marked[images.overview(findings.ranks, runner) > 0] = (*ANOMALY, 255)
+    unit = images.VIEW_WIDTH / max(marked.shape[:2]) / images.thinning(findings.ranks.shape)
+    pins = []
+    for record in reversed(findings.objects.records(TOP_OBJECTS)):
+        x, y = round((record["peak_col"] + 0.5) * unit, 1), round((record["peak_row"] + 0.5) * unit, 1)
+        pins += [
+            tag("circle", cx=x, cy=y, r=9, fill="none", stroke=c, stroke_width=w)
+            for c, w in (("#000", 3), ("#fff", 1.4))
+        ]
+        beside = x + 11 if x < findings.ranks.shape[1] * unit - 32 else x - 28
+        pins.append(tag("text", record["rank"], x=beside, y=max(y - 5, 12), class_="pin"))
+    low, high = number(findings.stretch[0]), number(findings.stretch[-1])
+    return side_by_side(
+        figure(
+            images.picture(marked, "The scene with its detections", pins),
+            f"Anomalies in red, the strongest ringed with their rank. {view.caption if view else ''}",
+        ),
+        figure(images.picture(scores, "The scores"), f"Scores, from {low} or less (dark) to {high} or more (yellow)."),
+    )
+
+
+def _accuracy(accuracy: Accuracy, title: str) -> Html:
+    roc = accuracy.roc
+    summary = (
+        f"{accuracy.truth} marks {roc.target_pixels:,} target and {roc.background:,} background pixels. The mask "
+        f"finds {percent(accuracy.detection_rate)} of the target pixels, at a false-alarm rate of "
+        f"{accuracy.false_alarm_rate:.3g}."
+    )
+    curves = roc_figures({title: roc}, (accuracy.false_alarm_rate, accuracy.detection_rate))
+    return section("Accuracy against the truth", tag("p", summary), curves)
+
+
+def _top_objects(findings: Findings, view: SceneView | None) -> Html:
+    if not len(findings.objects):
+        return tag("p", "Nothing passes the threshold and the size limits.")
+    grid = findings.scores.grid
+    digits = 6 if grid.is_geographic else 1 if grid.pixel_size >= 0.5 else 4
+    rows = []
+    for record in findings.objects.records(TOP_OBJECTS):
+        row, column = record["peak_row"], record["peak_col"]
+        place = [f"{record['peak_x']:.{digits}f}, {record['peak_y']:.{digits}f}", tag("br")] * grid.is_georeferenced
+        cells = [record["rank"], number(record["peak_score"]), f"{record['pixels']:,}"]
+        cells += [[place, f"row {row}, column {column}"], _chip(findings, view, row, column)]
+        rows.append([*cells, view.spectrum_chart(row, column)] if view else cells)
+    headings = ["Rank", "Peak score", "Pixels", "Peak position", "Close-up", "Spectrum"][: len(rows[0])]
+    key = "The peak pixel's spectrum is blue; the scene's median is dashed, within its 5th to 95th percentile in grey."
+    return html.join(html.table(headings, rows, numeric=(0, 1, 2)), view and tag("figcaption", key))
+
+
+def _chip(findings: Findings, view: SceneView | None, row: int, column: int) -> Html:
+    frame = Window(row - CHIP_REACH, column - CHIP_REACH, row + CHIP_REACH + 1, column + CHIP_REACH + 1)
+    window = frame.grown(0, findings.ranks.shape)
+    colours = np.zeros((*frame.shape, 4), np.uint8)
+    colours[window.within(frame).slices] = (
+        view.chip(window) if view else images.score_colours(findings.scores.plane[window], findings.stretch)
+    )
+    # Four ticks point at the peak, and leave it in sight.
+    ticks = "M230 100v70M230 290v70M100 230h70M290 230h70"
+    marks = [tag("path", d=ticks, stroke=colour, stroke_width=width) for colour, width in (("#000", 18), ("#fff", 8))]
+    return images.picture(colours, "The image around the object", marks, width=76)
+
+
+def _histogram(findings: Findings, runner: Runner) -> Html:
+    scores, cutoff = findings.scores, findings.cut.cutoff
+    least, greatest = order_statistics(scores.plane, [0, scores.count - 1], runner)
+    log = least > 0 and cutoff > 0 and greatest > 20 * least
+    axis = Axis.around("Score", [least, greatest, cutoff], log=bool(log))
+    edges = (np.geomspace if log else np.linspace)(axis.low, axis.high, HISTOGRAM_BINS + 1)
+    counts = histogram(scores.plane, edges, runner)
+    chart = Chart(axis, Axis("Pixels", 0.5, max(10, 2 * counts.max()), log=True), width=920, height=260)
+    chart.bars(edges, counts)
+    chart.rule(cutoff, f"cutoff {number(cutoff)}")
+    caption = f"{percent(findings.anomalous_pixels / scores.count)} of the valid pixels are in the mask."
+    if findings.threshold.threshold_method == "rate":
+        nominal = percent(findings.threshold.value)
+        caption += f" A normal background would give {nominal}; real scenes have heavier tails."
+    return figure(chart.html("Histogram of the scores, with the cutoff"), caption)

@@ -1,0 +1,109 @@
+"""A scene as a person would look at it: a colour picture, and the spectrum of its background."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..palette import RED_GREEN_BLUE
+from ..raster.bands import format_ranges, wavelengths
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+from . import images
+from .axes import Axis
+from .charts import Chart
+from .html import Html
+
+NEAR_ENOUGH = 60.0  # nm
+BACKGROUND_VALUES = 2_000_000  # kept for the background's spectrum
+
+
+@dataclass(frozen=True)
+class SceneView:
+    cube: Cube
+    shown: list[int]  # the positions of the bands shown as red, green and blue
+    limits: np.ndarray  # (2, 3): the values that are black and white
+    colours: np.ndarray
+    spread: np.ndarray  # (3, bands): the scene's 5th, 50th and 95th percentiles
+
+    @classmethod
+    def of(cls, cube: Cube, runner: Runner) -> SceneView:
+        shown, step = _shown_bands(cube), images.thinning(cube.shape)
+        small = np.full((math.ceil(cube.shape[0] / step), math.ceil(cube.shape[1] / step), 3), np.nan)
+        stride = math.ceil(cube.count * cube.depth / BACKGROUND_VALUES)
+        spectra = []
+        for window, (part, some) in cube.tiles(partial(_glimpse, shown, step, stride), runner):
+            top, left = math.ceil(window.top / step), math.ceil(window.left / step)
+            small[top : top + part.shape[0], left : left + part.shape[1]] = part
+            spectra.append(some)
+        sample = np.concatenate(spectra)
+        limits = np.percentile(sample[:, shown], [1, 99], axis=0)
+        spread = np.percentile(sample, [5, 50, 95], axis=0)
+        return cls(cube, shown, limits, images.stretched_colours(small, *limits), spread)
+
+    @property
+    def caption(self) -> str:
+        red, green, blue = (self.cube.bands[position].number for position in self.shown)
+        return f"Bands {red}, {green} and {blue} as red, green and blue."
+
+    def chip(self, window: Window) -> np.ndarray:
+        values = self.cube.values(window)[..., self.shown]
+        return images.stretched_colours(np.where(self.cube.valid[window][..., None], values, np.nan), *self.limits)
+
+    def spectrum_chart(self, row: int, column: int) -> Html:
+        """One pixel's spectrum over the scene's, broken where bands were left out."""
+        spectrum = self.cube.values(Window(row, column, row + 1, column + 1))[0, 0].astype(float)
+        numbers, centres = np.array([band.number for band in self.cube.bands]), wavelengths(self.cube.bands)
+        positions = numbers if centres is None else centres
+        order = np.argsort(positions, kind="stable")
+        steps = np.diff(positions[order])
+        gaps = np.flatnonzero(steps > (4 * np.median(steps) if len(steps) > 20 else np.inf)) + 1
+        x, low, middle, high, own = (
+            np.insert(values[order].astype(float), gaps, np.nan) for values in (positions, *self.spread, spectrum)
+        )
+        chart = Chart(Axis.around("", x), Axis.around("", low, high, own), width=230, height=76, bare=True)
+        chart.band(x, low, high)
+        chart.line(x, middle, series=None)
+        chart.line(x, own)
+        if len(order) <= 20:
+            chart.points(x, own)
+        return chart.html("The spectrum of the peak pixel against the background's")
+
+
+def scene_facts(cube: Cube) -> dict[str, str]:
+    """What was used, and what was left out and why."""
+    origin, centres = cube.origin, wavelengths(cube.bands)
+    span = "" if centres is None else f", from {centres.min():.0f} to {centres.max():.0f} nm"
+    facts = {
+        "Image": f"{origin.name}, {cube.shape[1]:,} × {cube.shape[0]:,} pixels",
+        "Bands used": f"{cube.depth} of {len(origin.bands)}{span}",
+        **{f"Bands left out: {why}": format_ranges(numbers) for why, numbers in origin.dropped_bands.items()},
+        "Pixels used": f"{cube.count:,}",
+        **{f"Pixels left out: {why}": f"{count:,}" for why, count in origin.dropped_pixels.items()},
+    }
+    return facts if origin.dropped_bands or origin.dropped_pixels else {**facts, "Left out": "nothing"}
+
+
+def _shown_bands(cube: Cube) -> list[int]:
+    """True colour if the bands allow it, and otherwise three that are spread over the spectrum."""
+    centres = wavelengths(cube.bands)
+    if centres is not None:
+        distances = np.abs(centres[:, None] - RED_GREEN_BLUE)
+        if distances.min(axis=0).max() <= NEAR_ENOUGH:
+            return distances.argmin(axis=0).tolist()
+    if cube.depth == 3:
+        return [0, 1, 2]
+    return [int(share * cube.depth) for share in (0.7, 0.35, 0.1)]
+
+
+def _glimpse(shown: list[int], step: int, stride: int, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+    """The tile's part of the picture, and every `stride`-th of its spectra."""
+    thinned = np.s_[-tile.window.top % step :: step, -tile.window.left % step :: step]
+    part = np.where(tile.valid[thinned][..., None], np.dstack([tile.values[thinned][..., b] for b in shown]), np.nan)
+    rows, columns = np.nonzero(tile.valid)
+    return part, tile.values[rows[::stride], columns[::stride]].astype(np.float64)
