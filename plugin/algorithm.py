@@ -1,0 +1,93 @@
+"""The one Processing algorithm class: it stands for any declaration."""
+
+from __future__ import annotations
+
+import html
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.errors import Cancelled, OddbandError
+from . import options
+from .call import Call, QgisFeedback
+from .declaration import GROUPS, Declaration
+from .outputs import Destination, Figure
+from .parameters import Values
+
+ICON = str(Path(__file__).with_name("icon.svg"))
+TAGS = ("hyperspectral", "multispectral", "anomaly", "outlier")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    def __init__(self, declaration: Declaration) -> None:
+        super().__init__()
+        self.declaration = declaration
+
+    def createInstance(self) -> Algorithm:
+        return Algorithm(self.declaration)
+
+    def name(self) -> str:
+        return self.declaration.id
+
+    def displayName(self) -> str:
+        return self.declaration.name
+
+    def groupId(self) -> str:
+        return self.declaration.group
+
+    def group(self) -> str:
+        return GROUPS[self.declaration.group]
+
+    def tags(self) -> list[str]:
+        return [*TAGS, *self.declaration.tags]
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def shortDescription(self) -> str:
+        return html.escape(self.declaration.paragraphs[0].split(". ")[0].rstrip(".") + ".", quote=False)
+
+    def shortHelpString(self) -> str:
+        return "\n".join(html.escape(paragraph, quote=False) for paragraph in self.declaration.paragraphs)
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for declared in (*self.declaration.parameters, *self.declaration.outputs):
+            if isinstance(declared, Figure):
+                self.addOutput(declared.definition())
+            else:
+                self.addParameter(declared.definition())
+
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        try:
+            return self._run(parameters, context, feedback or QgsProcessingFeedback())
+        except OddbandError as error:
+            message = str(error)
+        except Cancelled:
+            message = "Cancelled. No output was written."
+        except MemoryError:
+            message = "Out of memory. Lower Oddband's memory budget in the Processing options, or close other programs."
+        raise QgsProcessingException(message)  # outside the handler, so that no traceback is chained to it
+
+    def _run(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from ..algorithms.runtime.resources import memory_budget, thread_count
+        from ..algorithms.runtime.runner import Runner
+
+        destinations = [output for output in self.declaration.outputs if isinstance(output, Destination)]
+        values = {
+            declared.name: declared.value(self.parameterDefinition(declared.name), parameters, context)
+            for declared in (*self.declaration.parameters, *destinations)
+        }
+        memory, threads = (memory_budget(options.stored(options.MEMORY)), thread_count(options.stored(options.THREADS)))
+        with Runner(memory=memory, threads=threads, feedback=QgisFeedback(feedback)) as runner:
+            figures = self.declaration.run(Call(self.declaration, values, context, runner))
+        results = {**{output.name: values[output.name] for output in destinations}, **figures}
+        return {name: value for name, value in results.items() if value is not None}

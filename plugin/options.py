@@ -1,0 +1,35 @@
+"""The provider's settings in the Processing options."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from qgis.core import QgsSettings
+
+MEMORY, THREADS = "ODDBAND_MEMORY_MB", "ODDBAND_THREADS"
+OPTIONS = {MEMORY: ("Memory budget of a run, in MiB", 1024), THREADS: ("Threads (0 for all cores)", 0)}
+
+
+def register(group: str, icon: object) -> None:
+    with suppress(ImportError):  # a standalone script may run without the Processing plugin
+        from processing.core.ProcessingConfig import ProcessingConfig, Setting
+
+        ProcessingConfig.settingIcons[group] = icon
+        for name, (label, default) in OPTIONS.items():
+            setting = Setting(group, name, label, default, valuetype=Setting.INT)
+            setting.read()
+            ProcessingConfig.addSetting(setting)
+
+
+def unregister() -> None:
+    with suppress(ImportError):
+        from processing.core.ProcessingConfig import ProcessingConfig
+
+        for name in OPTIONS:
+            ProcessingConfig.settings.pop(name, None)
+
+
+def stored(name: str) -> int | None:
+    """The user's choice, or None if there is no usable one."""
+    text = str(QgsSettings().value(f"Processing/Configuration/{name}", ""))
+    return int(text) if text.isdecimal() else None

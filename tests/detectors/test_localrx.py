@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import spectral
+
+import oddband
+from naive import rx as naive
+from oddband.algorithms.numerics import ring_rx
+from oddband.algorithms.raster.opening import open_cube
+from support import cubes
+from support.feedback import Recorder
+
+
+@pytest.fixture(params=["kernel", "numpy", "lapack"])
+def route(request, monkeypatch):
+    if request.param != "kernel":
+        monkeypatch.setenv("ODDBAND_NO_NUMBA", "1")
+    if request.param == "lapack":
+        monkeypatch.setattr(ring_rx, "MOST_BANDS_FOR_NUMPY", 0)
+
+
+def local(cube, guard, outer, **settings):
+    return oddband.score(cube, oddband.LocalRX(guard_window=guard, outer_window=outer, **{"components": 0, **settings}))
+
+
+def test_it_agrees_with_spectral_python_away_from_the_border(route):
+    cube = cubes.noise(22, 25, 6)
+    np.testing.assert_allclose(local(cube, 3, 9)[4:-4, 4:-4], spectral.rx(cube, window=(3, 9))[4:-4, 4:-4], rtol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_agrees_with_the_naive_version_everywhere(route, seed):
+    random = np.random.default_rng(seed)
+    cube = cubes.noise(random.integers(8, 20), random.integers(8, 45), random.integers(1, 9), seed)
+    cube[random.random(cube.shape[:2]) < random.choice([0, 0.1, 0.6])] = np.nan
+    guard = random.choice([1, 3, 5])
+    outer = guard + 2 * random.integers(1, 6)
+    mean_window = random.choice([0, guard + 2])
+    expected = naive.local_rx(cube, guard, outer, mean_window)
+    np.testing.assert_allclose(local(cube, guard, outer, mean_window=mean_window), expected, rtol=1e-5)
+
+
+def test_global_covariance_and_components_follow_their_formulas():
+    cube = cubes.noise(bands=7)
+    np.testing.assert_allclose(
+        local(cube, 1, 3, statistics="global"), naive.local_rx(cube, 1, 3, global_covariance=True), rtol=1e-5
+    )
+    np.testing.assert_allclose(
+        local(cube, 3, 7, components=3), naive.local_rx(naive.components(cube, 3), 3, 7), rtol=1e-5
+    )
+
+
+def test_a_flat_patch_is_regularised_alike_on_every_route_and_reported(route):
+    cube = cubes.noise(30, 30, 3)
+    cube[5:20, 5:20] = cube[0, 0]
+    cube[12, 12] += 1
+    log = Recorder()
+    with oddband.Runner(feedback=log) as runner:
+        scores = oddband.score(cube, oddband.LocalRX(guard_window=1, outer_window=5), runner=runner)
+    # One pseudo-observation among 24 identical pixels leaves 1/24 of the scene's covariance.
+    assert scores[12, 12] == pytest.approx(24 * np.linalg.inv(np.cov(cube.reshape(-1, 3).T)).sum(), rel=1e-5)
+    assert np.isfinite(scores).all()
+    assert len(log.warnings) == 1
+    assert "drawn toward" in log.warnings[0]
+
+
+@pytest.mark.parametrize(("bands", "outer", "mean"), [(80, 33, 17), (5, 17, 17)])
+def test_automatic_widths_are_those_of_the_paper(bands, outer, mean, runner):
+    detector = oddband.LocalRX(guard_window=15, outer_window=0, components=0, statistics="triple")
+    model = detector.fit(open_cube(cubes.noise(bands=bands), runner), runner)
+    assert (model.resolved["outer_window"], model.resolved["mean_window"]) == (outer, mean)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"guard_window": 4}, "centre pixel"),
+        ({"guard_window": 9, "outer_window": 9}, "not wider"),
+        ({"outer_window": 9, "mean_window": 11}, "wider than OUTER_WINDOW"),
+        ({"outer_window": 100001}, "at most"),
+        ({"guard_window": 51, "outer_window": 61}, "covers the whole image"),
+    ],
+)
+def test_contradictory_windows_are_refused(settings, message):
+    with pytest.raises(oddband.OddbandError, match=message):
+        oddband.score(cubes.noise(), oddband.LocalRX(**settings))

@@ -1,0 +1,1 @@
+"""Slow, obvious versions of the methods, written straight from their formulas."""

@@ -1,0 +1,1 @@
+"""Scenes, files and runs that tests share."""
