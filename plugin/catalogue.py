@@ -1,0 +1,25 @@
+"""The detectors that an algorithm can offer in a list. Saved models hold positions in it, so only ever append."""
+
+DETECTORS = {
+    "detect": "Detect anomalies (recommended)",
+    "rx": "RX (global)",
+    "localrx": "Local RX",
+    "lairx": "LAIRX (iterative local RX)",
+    "quasilocalrx": "Quasi-local RX",
+    "ssrx": "Subspace RX",
+    "osprx": "Orthogonal subspace projection RX",
+    "porx": "Partialling-out RX",
+    "csd": "Complementary subspace detector",
+    "pad": "PAD (probabilistic anomaly detector)",
+    "bacon": "BACON",
+    "rsad": "RSAD (random selection)",
+    "classrx": "Class-conditional RX",
+    "mixture": "Gaussian mixture",
+    "tles": "TLES (two-level endmember selection)",
+    "som": "Self-organising map",
+    "svdd": "SVDD (support vector data description)",
+    "kernelrx": "Kernel RX",
+    "crd": "CRD (collaborative representation)",
+    "bptrx": "Partition-tree RX",
+    "divergence": "Spectral divergence",
+}
