@@ -1,0 +1,60 @@
+"""The multivariate normal mixture model, fitted by stochastic EM (Borghys et al. 2012, §3.3.2)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..numerics.clustering import k_means
+from ..numerics.gaussian import Gaussian, enough_pixels
+from ..numerics.normal_mixture import NormalMixture, stochastic_em
+from ..numerics.trimming import trimmed_sample
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..settings import seed_setting, setting
+from .base import Detector, Model
+
+
+@dataclass(frozen=True)
+class Mixture(Detector):
+    """−log Σ wₖ N(z; μₖ, Cₖ), for the pixel's leading components z at unit variance."""
+
+    id = "mixture"
+    title = "Gaussian mixture"
+
+    max_classes: int = setting(6, least=1, greatest=100)
+    min_class_size: float = setting(3.0, least=0, greatest=50)
+    components: int = setting(10, least=0)
+    trim: float = setting(5.0, least=0, greatest=50)
+    tolerance: float = setting(0.001, least=0)
+    max_iterations: int = setting(100, least=1, greatest=1000)
+    seed: int = seed_setting()
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        with runner.share(0.4):
+            whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
+        with runner.share(0.5):
+            pixels = trimmed_sample(whitened, 20_000, self.seed, runner, self.trim / 100)
+        random = np.random.default_rng(self.seed)
+        least = max(self.min_class_size / 100 * len(pixels), enough_pixels(whitened.depth))
+        with runner.share(0.2):
+            labels = k_means(pixels, self.max_classes, least, random, runner)
+        mixture, rounds = stochastic_em(pixels, labels, least, self.tolerance, self.max_iterations, random, runner)
+        return Model.per_pixel(
+            whitened,
+            partial(_surprise, mixture),
+            classes=partial(Tile.map, function=partial(_likeliest, mixture)),
+            resolved={"components": whitened.depth},
+            facts={**mixture.facts(), "Rounds": str(rounds)},
+        )
+
+
+def _surprise(mixture: NormalMixture, pixels: np.ndarray) -> np.ndarray:
+    return -mixture.log_density(pixels)
+
+
+def _likeliest(mixture: NormalMixture, pixels: np.ndarray) -> np.ndarray:
+    return mixture.log_joint(pixels).argmax(axis=0) + 1

@@ -1,0 +1,46 @@
+"""Samples of the background: seeded samples of the scene, without the pixels that may be targets."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..raster.cube import Cube
+from ..runtime.runner import Runner
+from .gaussian import CONSTANT_TOLERANCE, Gaussian
+from .moments import Moments
+from .sampling import sample
+
+DEFAULT_TRIM = 0.05
+# A small sample is thinned from one of this size, in which outliers can be told from the rest.
+LEAST_POOL = 10_000
+# Targets inflate the covariance that is to expose them, so it is estimated again without the worst.
+ROUNDS = 3
+# Distances this close are equal but for rounding, and are kept or dropped together.
+TIE = 1e-9
+
+
+def trimmed_sample(cube: Cube, size: int, seed: int, runner: Runner, trim: float = DEFAULT_TRIM) -> np.ndarray:
+    """At most `size` spectra from all over the scene, none from its most outlying share `trim`: (pixels, bands)."""
+    with runner.share(0.8):
+        pool = sample(cube, max(math.ceil(size / (1 - trim)), LEAST_POOL), seed, runner)
+    kept = np.flatnonzero(inliers(pool, trim, runner))
+    return pool[kept[np.linspace(0, len(kept), min(size, len(kept)), endpoint=False).astype(int)]]
+
+
+def inliers(pixels: np.ndarray, trim: float, runner: Runner) -> np.ndarray:
+    """False for the share `trim` of (pixels, bands) that is farthest from the rest, by Mahalanobis distance."""
+    kept, last = np.ones(len(pixels), bool), len(pixels) - 1 - int(trim * len(pixels))
+    for done in range(ROUNDS if last < len(pixels) - 1 else 0):
+        runner.advance(done / ROUNDS)
+        if all_alike(pixels[kept]):
+            break
+        distances = Gaussian.of(Moments.of(pixels[kept])).distance(pixels)
+        kept = distances <= np.partition(distances, last)[last] * (1 + TIE)
+    return kept
+
+
+def all_alike(pixels: np.ndarray) -> bool:
+    """Whether they differ by no more than rounding."""
+    return bool((np.ptp(pixels, axis=0) <= 1e4 * CONSTANT_TOLERANCE * np.abs(pixels).max()).all())
