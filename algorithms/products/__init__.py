@@ -1,0 +1,1 @@
+"""Sensor products and containers that QGIS cannot open as a cube, one to a file."""
