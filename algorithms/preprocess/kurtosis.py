@@ -1,0 +1,45 @@
+"""Kurtosis-based dimension reduction (Borghys et al. 2012)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..numerics.gaussian import Gaussian, squared_norms
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, projected
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..settings import setting
+from ._axes import with_fixed_signs
+from .base import Step
+
+
+@dataclass(frozen=True)
+class Kurtosis(Step):
+    """The whitened pixel z on the leading eigenvectors of mean((zᵀz) zzᵀ). 0 components keeps all."""
+
+    id = "kurtosis"
+    title = "Kurtosis components"
+    fit_share = 0.8
+
+    components: int = setting(5, least=0)
+
+    def fit(self, cube: Cube, runner: Runner) -> Cube:
+        with runner.share(0.3):
+            scene = Gaussian.of_cube(cube, runner)
+        fourth = sum((part for _, part in cube.tiles(partial(_fourth_moments, scene), runner)), np.zeros(1))
+        rotation = np.linalg.eigh(fourth / cube.count)[1][:, ::-1][:, : self.components or None]
+        axes = with_fixed_signs(scene.whitener @ rotation)
+        return projected(cube, scene.mean, axes, named_bands("Kurtosis component", axes.shape[1]))
+
+
+def _fourth_moments(scene: Gaussian, tile: Tile) -> np.ndarray:
+    total = np.zeros((scene.rank, scene.rank))
+    for block in tile.blocks(scene.mean):
+        weighted = block @ scene.whitener
+        weighted *= np.sqrt(squared_norms(weighted))[:, None]
+        total += weighted.T @ weighted
+    return total

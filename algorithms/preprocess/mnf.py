@@ -1,0 +1,61 @@
+"""Minimum noise fraction (Green et al. 1988)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.gaussian import RANK_TOLERANCE, Gaussian
+from ..numerics.moments import Moments
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, projected
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..settings import setting
+from ._axes import with_fixed_signs
+from .base import Step
+
+
+@dataclass(frozen=True)
+class MNF(Step):
+    """Components in order of signal-to-noise ratio, each with unit noise variance. 0 components keeps all.
+
+    The noise covariance is mean(ddᵀ)/2, over the differences d between valid pixels that share an edge.
+    """
+
+    id = "mnf"
+    title = "Minimum noise fraction"
+    fit_share = 0.8
+
+    components: int = setting(10, least=0)
+
+    def fit(self, cube: Cube, runner: Runner) -> Cube:
+        with runner.share(0.25):
+            scene = Gaussian.of_cube(cube, runner)
+        parts = cube.tiles(_differences, runner, margin=1, workspace=16 * cube.depth)
+        steps = sum((part for _, part in parts), Moments.empty(cube.depth))
+        noise = (steps.scatter / max(steps.count, 1) + np.outer(steps.mean, steps.mean)) / 2
+        if not noise.any():
+            raise OddbandError(
+                f"No two valid pixels of {cube.origin.name} are neighbours that differ, so its noise cannot be "
+                "measured. Use principal components."
+            )
+        fractions, rotation = np.linalg.eigh(scene.whitener.T @ noise @ scene.whitener)
+        rotation /= np.sqrt(np.maximum(fractions, RANK_TOLERANCE * fractions[-1]))
+        axes = with_fixed_signs(scene.whitener @ rotation[:, : self.components or None])
+        return projected(cube, scene.mean, axes, named_bands("MNF component", axes.shape[1]))
+
+
+def _differences(tile: Tile) -> Moments:
+    """Of each pixel of the window from its neighbours below and to the right."""
+    values, total = tile.dense(), Moments.empty(tile.values.shape[2])
+    top, left, bottom, right = tile.core
+    for down, across in ((1, 0), (0, 1)):
+        there = slice(top + down, bottom + down), slice(left + across, right + across)
+        rows, columns = tile.valid[there].shape
+        here = slice(top, top + rows), slice(left, left + columns)
+        paired = tile.valid[here] & tile.valid[there]
+        total += Moments.of_tile(Tile(tile.window, tile.window, values[here] - values[there], paired))
+    return total
