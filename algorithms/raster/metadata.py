@@ -12,6 +12,32 @@ from .bands import Band
 _IN_NAME = re.compile(r"(\d+(?:\.\d+)?)\s*(nm|nanomet\w*|[uµμ]m|micromet\w*|microns?)\b", re.IGNORECASE)
 
 
+# Spellings, without spaces or punctuation, and the nanometres in one such unit.
+_LENGTHS = {
+    "nm.*|nano.*": 1.0,
+    "[uµμ�]m(et.*)?|mum|mi[ck]r.*": 1e3,
+    "mm|milli.*": 1e6,
+    "cm|[cz]enti.*": 1e7,
+    "m|met(er|re)s?": 1e9,
+    "[aå]|[aå]ngstr.*": 0.1,
+}
+# The nanometres at one such unit, for those that fall as the wavelength rises.
+_RECIPROCALS = {"wavenum.*|1cm|cm[1¹]|percm": 1e7, "thz": 299792.458, "ghz": 299792458.0, "mhz": 299792458e3}
+_UNSTATED = "|unknown|unspecified|undefined|none|na|wavelengths?"
+
+
+def to_nanometres(value: float | None, unit: str | None) -> float | None:
+    """None where that is no wavelength, as for the unit `Index`. With no unit, under 100 is micrometres."""
+    if value is None or not 0 < value < math.inf:
+        return None
+    value, unit = float(value), re.sub(r"[^a-z0-9µμå¹�]|^wavelengths?(?=.)", "", (unit or "").lower())
+    if re.fullmatch(_UNSTATED, unit):
+        unit = "um" if value < 100 else "nm"
+    found = [value * factor for spelling, factor in _LENGTHS.items() if re.fullmatch(spelling, unit)]
+    found += [factor / value for spelling, factor in _RECIPROCALS.items() if re.fullmatch(spelling, unit)]
+    return round(found[-1], 6) if found else None
+
+
 def read_bands(dataset: Any) -> tuple[Band, ...]:
     count = dataset.RasterCount
     header = _lowered(dataset.GetMetadata("ENVI"))
@@ -28,13 +54,13 @@ def read_bands(dataset: Any) -> tuple[Band, ...]:
             centre, width, unit = (_number(imagery["CENTRAL_WAVELENGTH_UM"]), _number(imagery.get("FWHM_UM")), "um")
         if centre is None and (match := _IN_NAME.search(band.GetDescription())):
             centre, unit = float(match[1]), match[2]
-        factor = _nanometres_per(unit, centre) if centre else None
+        nanometres = to_nanometres(centre, unit)
         bands.append(
             Band(
                 index + 1,
                 band.GetDescription(),
-                round(centre * factor, 6) if centre and factor else None,
-                round(width * factor, 6) if width and factor else None,
+                nanometres,
+                round(width * nanometres / centre, 6) if width and centre and nanometres else None,
                 _number(items.get("bbl")) != 0,
             )
         )
@@ -67,15 +93,3 @@ def _number(text: str | None) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
-
-
-def _nanometres_per(unit: str, centre: float) -> float | None:
-    """None where the unit is no length."""
-    unit = unit.strip().lower()
-    if unit.startswith(("nm", "nano")):
-        return 1.0
-    if unit.startswith(("um", "µm", "μm", "micr")):
-        return 1000.0
-    if unit in ("", "unknown"):
-        return 1000.0 if centre < 100 else 1.0
-    return None
