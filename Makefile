@@ -7,14 +7,17 @@ override INPUT := $(value INPUT)
 override TRUTH := $(value TRUTH)
 export INPUT TRUTH
 
-.PHONY: demo test lint zip install bench docs tools
+.PHONY: demo test test-qgis340 lint zip install bench docs tools
 
 demo:
 	@scripts/setup.sh run
 	@scripts/demo.sh
 
 test: tools
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+test-qgis340:
+	@scripts/test_qgis340.sh
 
 lint: tools
 	$(BIN)/ruff check --output-format concise .

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import html
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ..algorithms.errors import Cancelled, OddbandError
 from . import options
 from .call import Call, QgisFeedback
 from .declaration import GROUPS, Declaration
-from .outputs import Destination, Figure
+from .outputs import Figure
 from .parameters import Values
 
 ICON = str(Path(__file__).with_name("icon.svg"))
@@ -62,6 +63,19 @@ class Algorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(declared.definition())
 
+    def checkParameterValues(self, parameters: Values, context: QgsProcessingContext) -> tuple[bool, str]:
+        """In place of QGIS's check, which gives no reason, and calls any file that it cannot open "not found"."""
+        unused = [declared.name for declared in self.declaration.given if declared.name not in parameters]
+        for name in self._unknown(parameters):
+            if meant := difflib.get_close_matches(name.upper(), unused, 1, 0.85):
+                return False, f"There is no parameter {name}. Did you mean {meant[0]}?"
+        try:
+            for declared in self.declaration.given:
+                declared.check(self.parameterDefinition(declared.name), parameters, context)
+        except OddbandError as error:
+            return False, str(error)
+        return True, ""
+
     def processAlgorithm(
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
@@ -73,6 +87,12 @@ class Algorithm(QgsProcessingAlgorithm):
             message = "Cancelled. No output was written."
         except MemoryError:
             message = "Out of memory. Lower Oddband's memory budget in the Processing options, or close other programs."
+        except ModuleNotFoundError as error:
+            message = f"Oddband needs the Python package {error.name}. Install it for QGIS's Python, and restart QGIS."
+        except OSError as error:
+            message = (
+                f"The system refused a step of the run: {error}. Check the paths, their rights and the free space."
+            )
         raise QgsProcessingException(message)  # outside the handler, so that no traceback is chained to it
 
     def _run(
@@ -81,13 +101,17 @@ class Algorithm(QgsProcessingAlgorithm):
         from ..algorithms.runtime.resources import memory_budget, thread_count
         from ..algorithms.runtime.runner import Runner
 
-        destinations = [output for output in self.declaration.outputs if isinstance(output, Destination)]
+        for name in self._unknown(parameters):
+            feedback.pushWarning(f"oddband:{self.name()} has no parameter {name}, so it is ignored.")
         values = {
             declared.name: declared.value(self.parameterDefinition(declared.name), parameters, context)
-            for declared in (*self.declaration.parameters, *destinations)
+            for declared in self.declaration.given
         }
         memory, threads = (memory_budget(options.stored(options.MEMORY)), thread_count(options.stored(options.THREADS)))
         with Runner(memory=memory, threads=threads, feedback=QgisFeedback(feedback)) as runner:
             figures = self.declaration.run(Call(self.declaration, values, context, runner))
-        results = {**{output.name: values[output.name] for output in destinations}, **figures}
+        results = {**{output.name: values[output.name] for output in self.declaration.destinations}, **figures}
         return {name: value for name, value in results.items() if value is not None}
+
+    def _unknown(self, parameters: Values) -> list[str]:
+        return sorted(parameters.keys() - {declared.name for declared in self.declaration.given})

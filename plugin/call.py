@@ -13,7 +13,6 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from ..algorithms.runtime.feedback import Feedback
 from .declaration import Declaration
 from .loading import present
-from .outputs import Destination
 from .parameters import Parameter
 
 if TYPE_CHECKING:
@@ -63,10 +62,9 @@ class Call:
 
     def command(self) -> str:
         """The command line that repeats this run, quoted for the shell of this system."""
-        declared = [*self.declaration.parameters, *(o for o in self.declaration.outputs if isinstance(o, Destination))]
         arguments = [
             f"{parameter.name}={text}"
-            for parameter in declared
+            for parameter in self.declaration.given
             if self[parameter.name] not in (None, "", (), [])
             for text in parameter.arguments(self[parameter.name])
         ]

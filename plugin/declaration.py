@@ -38,5 +38,14 @@ class Declaration:
     settings: Sequence[Parameter] = ()  # for a detector or a step, the parameters that are its fields
 
     @property
+    def destinations(self) -> list[Destination]:
+        return [output for output in self.outputs if isinstance(output, Destination)]
+
+    @property
+    def given(self) -> list[Parameter]:
+        """Everything that a caller may set."""
+        return [*self.parameters, *self.destinations]
+
+    @property
     def paragraphs(self) -> list[str]:
         return [" ".join(paragraph.split()) for paragraph in self.help.strip().split("\n\n")]

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingUtils,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -21,17 +25,32 @@ if TYPE_CHECKING:
     from ..algorithms.raster.opening import Source
     from ..algorithms.raster.shapes import Shapes
 
+# Every step of a model writes a temporary file called OUTPUT. These names, by path, say what is in them.
+temporary_names: dict[str, str] = {}
+
+
+def is_bare_path(given: Any, context: QgsProcessingContext) -> bool:
+    """Whether it is a file that no layer shows. To make a layer, QGIS would sample it and leave an .aux.xml."""
+    exists = isinstance(given, str) and os.path.exists(given)  # noqa: PTH110, as it never raises
+    return exists and QgsProcessingUtils.mapLayerFromString(given, context, False) is None
+
+
+def file_of(layer: QgsMapLayer) -> str:
+    """Empty for a layer that is not a file."""
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+    return path if os.path.exists(path) else ""  # noqa: PTH110
+
 
 def source(layer: QgsRasterLayer | str) -> Source:
     """With the nodata and the CRS that were set on the layer in QGIS."""
     from ..algorithms.raster.opening import Source
 
     if isinstance(layer, str):
-        return Source(layer)
+        return Source(layer, name=temporary_names.get(layer, Path(layer).stem))
     if layer.providerType() != "gdal":
         raise OddbandError(
-            f"{layer.name()} is a {layer.providerType()} layer, which serves pictures and not band values. "
-            "Download the image, and use the file."
+            f"{layer.name()} is a {layer.providerType()} layer, and Oddband needs a file of band values. Save it "
+            "with Export > Save As > Raw data. A web map holds only pictures: download its image instead."
         )
     provider = layer.dataProvider()
     numbers = range(1, layer.bandCount() + 1)
@@ -39,7 +58,7 @@ def source(layer: QgsRasterLayer | str) -> Source:
         layer.source(),
         name=layer.name(),
         crs=wkt(layer.crs()) if layer.crs() != provider.crs() else "",
-        nodata={number: tuple(map(_interval, provider.userNoDataValues(number))) for number in numbers},
+        nodata={number: _user_nodata(provider, number) for number in numbers},
         ignored_nodata=frozenset(
             number
             for number in numbers
@@ -59,19 +78,26 @@ def shapes(features: Any, layer: QgsVectorLayer | None) -> Shapes:
     else:
         found = features.getFeatures(request)
     wkbs = tuple(bytes(feature.geometry().asWkb()) for feature in found if feature.hasGeometry())
-    path = layer is not None and QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get(
-        "path"
-    )
-    on_disk = layer is not None and bool(path) and Path(str(path)).exists()
-    address = layer.source() if layer is not None and on_disk else ""
-    return Shapes(wkbs, wkt(features.sourceCrs()), features.sourceName(), (str(path),) if on_disk else (), address)
+    files, address = [], ""
+    if layer is not None and (path := file_of(layer)):
+        files.append(path)
+        if features.featureCount() == layer.featureCount():  # a selection has no address
+            address = layer.source()
+    return Shapes(wkbs, wkt(features.sourceCrs()), features.sourceName(), tuple(files), address)
 
 
 def wkt(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) if crs.isValid() else ""
 
 
-def _interval(limits: Any) -> tuple[float, float]:
-    """QGIS writes an open end as NaN."""
-    low, high = limits.min(), limits.max()
-    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+def _user_nodata(provider: Any, band: int) -> tuple[tuple[float, float], ...]:
+    """As intervals of stored values. QGIS means scaled ones, and writes an open end as NaN."""
+    scale, offset = provider.bandScale(band) or 1.0, provider.bandOffset(band)
+    intervals = []
+    for limits in provider.userNoDataValues(band):
+        low = -math.inf if math.isnan(limits.min()) else limits.min()
+        high = math.inf if math.isnan(limits.max()) else limits.max()
+        if (scale, offset) != (1, 0):
+            low, high = sorted(round((end - offset) / scale, 6) for end in (low, high))
+        intervals.append((low, high))
+    return tuple(intervals)

@@ -2,25 +2,40 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
 from qgis.core import QgsApplication
 
 from .provider import OddbandProvider
+
+if TYPE_CHECKING:
+    from .actions import OpenInModeler
 
 
 class OddbandPlugin:
     def __init__(self) -> None:
         self.provider: OddbandProvider | None = None
+        self.action: OpenInModeler | None = None
 
     def initProcessing(self) -> None:
         """`qgis_process` calls only this."""
         if self.provider is None:
             self.provider = OddbandProvider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
+            self.provider.register()
 
     def initGui(self) -> None:
         self.initProcessing()
+        with suppress(ImportError):  # the algorithms do not depend on the toolbox's Python half
+            from .actions import OpenInModeler
+
+            self.action = OpenInModeler()
+            self.action.register()
 
     def unload(self) -> None:
+        if self.action is not None:
+            self.action.unregister()
+            self.action = None
         if self.provider is not None:
             # By id: when QGIS quits, the registry may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider("oddband")

@@ -16,7 +16,7 @@ def register(group: str, icon: object) -> None:
 
         ProcessingConfig.settingIcons[group] = icon
         for name, (label, default) in OPTIONS.items():
-            setting = Setting(group, name, label, default, valuetype=Setting.INT)
+            setting = Setting(group, name, label, default, valuetype=Setting.INT, validator=_refuse_negative)
             setting.read()
             ProcessingConfig.addSetting(setting)
 
@@ -33,3 +33,9 @@ def stored(name: str) -> int | None:
     """The user's choice, or None if there is no usable one."""
     text = str(QgsSettings().value(f"Processing/Configuration/{name}", ""))
     return int(text) if text.isdecimal() else None
+
+
+def _refuse_negative(value: object) -> None:
+    """The options dialog shows the message, and stays open."""
+    if not str(value).isdecimal():
+        raise ValueError(f"Oddband's memory budget and threads are whole numbers from 0, not {value}.")

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterFileDestination,
@@ -18,7 +21,11 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from ..algorithms.errors import OddbandError
+from . import layers
 from .parameters import Definition, Parameter, Values
+
+OPEN_FILES_ARE_LOCKED = sys.platform == "win32"
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,19 @@ class Destination(Parameter):
         definition = super().definition()
         definition.setCreateByDefault(self.by_default)
         return definition
+
+    def check(self, definition: Definition, values: Values, context: QgsProcessingContext) -> None:
+        super().check(definition, values, context)
+        given = values.get(self.name)
+        path = given.sink.staticValue() if isinstance(given, QgsProcessingOutputLayerDefinition) else given
+        if not (OPEN_FILES_ARE_LOCKED and path and isinstance(path, str) and context.project()):
+            return
+        for layer in context.project().mapLayers().values():
+            if Path(layers.file_of(layer)) == Path(path):
+                raise OddbandError(
+                    f"{path} is open as the layer {layer.name()}, so it cannot be replaced. Remove that layer, or "
+                    "choose another name."
+                )
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
         return QgsProcessingParameters.parameterAsFileOutput(definition, values, context) or None

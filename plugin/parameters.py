@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsProcessing,
@@ -24,7 +24,8 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from ..algorithms.errors import OddbandError
-from . import layers
+from . import layers, strict
+from .strict import is_empty
 
 Values = Mapping[str, Any]
 
@@ -40,6 +41,8 @@ class Parameter:
     optional: bool = False
     advanced: bool = False
 
+    several: ClassVar[bool] = False  # whether it takes a list
+
     def definition(self) -> Definition:
         definition = self.define()
         definition.setHelp(self.help)
@@ -52,9 +55,21 @@ class Parameter:
         return definition
 
     def value(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
-        if is_empty(values.get(self.name)) and self.default is None and self.optional:
-            return None
-        return self.read(definition, values, context)
+        given = strict.evaluated(self.name, values.get(self.name), context)
+        if isinstance(given, list) and not self.several:
+            if len(given) > 1:
+                raise OddbandError(f"{self.name} is given {len(given)} times. Give it once.")
+            given = given[0] if given else None
+        if is_empty(given):
+            if self.default is None and self.optional:
+                return None
+            given = definition.defaultValue()
+        return self.read(definition, {**values, self.name: given}, context)
+
+    def check(self, definition: Definition, values: Values, context: QgsProcessingContext) -> None:
+        """Refuse what can be refused before the run starts, and without opening a file."""
+        if not self.optional and self.default is None and not _listed(values.get(self.name)):
+            raise OddbandError(f"{self.name} ({self.label}) is missing.")
 
     def define(self) -> Definition:
         raise NotImplementedError
@@ -70,12 +85,18 @@ class Parameter:
         return OddbandError(f"{self.name} ({values.get(self.name)}) does not open as {kind}. Check the path or layer.")
 
 
-def is_empty(value: Any) -> bool:
-    return value is None or (isinstance(value, str) and not value) or (hasattr(value, "isNull") and value.isNull())
+class Plain(Parameter):
+    """A value that costs nothing to read, and so is checked by reading it."""
+
+    def check(self, definition: Definition, values: Values, context: QgsProcessingContext) -> None:
+        super().check(definition, values, context)
+        if values.get(self.name) == "" and not self.optional:  # as from a shell variable that is not set
+            raise OddbandError(f"{self.name} is empty. Give a value, or leave it out for the default.")
+        self.value(definition, values, context)
 
 
 @dataclass(frozen=True)
-class Number(Parameter):
+class Number(Plain):
     least: float | None = None
     greatest: float | None = None
 
@@ -88,7 +109,7 @@ class Number(Parameter):
         return definition
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
-        return QgsProcessingParameters.parameterAsDouble(definition, values, context)
+        return strict.number(self.name, values[self.name], self.least, self.greatest)
 
     def _type(self) -> Any:
         return QgsProcessingParameterNumber.Type.Double
@@ -106,7 +127,7 @@ class Integer(Number):
 
 
 @dataclass(frozen=True)
-class Choice(Parameter):
+class Choice(Plain):
     """`options` maps the core's values to labels. Their order is public, so only ever append."""
 
     options: Mapping[str, str] = field(default_factory=dict)
@@ -116,33 +137,38 @@ class Choice(Parameter):
         return QgsProcessingParameterEnum(self.name, self.label, list(self.options.values()), False, default)
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
-        return list(self.options)[QgsProcessingParameters.parameterAsEnum(definition, values, context)]
+        return self._option(values[self.name])
 
     def arguments(self, value: Any) -> list[str]:
         return [str(list(self.options).index(value))]
 
+    def _option(self, given: Any) -> str:
+        return list(self.options)[strict.index(self.name, given, list(self.options.values()))]
+
 
 class Choices(Choice):
     """Several options at once; the default and the value are tuples."""
+
+    several = True
 
     def define(self) -> Definition:
         default = [list(self.options).index(option) for option in self.default or ()]
         return QgsProcessingParameterEnum(self.name, self.label, list(self.options.values()), True, default or None)
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
-        indexes = QgsProcessingParameters.parameterAsEnums(definition, values, context)
-        return tuple(list(self.options)[index] for index in indexes)
+        parts = (part for item in _listed(values[self.name]) for part in str(item).split(","))
+        return tuple(map(self._option, parts))
 
     def arguments(self, value: Any) -> list[str]:
         return [",".join(str(list(self.options).index(option)) for option in value)]
 
 
-class Flag(Parameter):
+class Flag(Plain):
     def define(self) -> Definition:
         return QgsProcessingParameterBoolean(self.name, self.label, self.default)
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> bool:
-        return QgsProcessingParameters.parameterAsBoolean(definition, values, context)
+        return strict.flag(self.name, values[self.name])
 
     def arguments(self, value: Any) -> list[str]:
         return [str(value).lower()]
@@ -177,6 +203,8 @@ class Raster(Parameter):
         return QgsProcessingParameterRasterLayer(self.name, self.label)
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
+        if layers.is_bare_path(values[self.name], context):
+            return layers.source(values[self.name])
         layer = QgsProcessingParameters.parameterAsRasterLayer(definition, values, context)
         # What QGIS cannot open goes to the core as a path, since the core can say why.
         return layers.source(layer or QgsProcessingParameters.parameterAsString(definition, values, context))
@@ -188,15 +216,18 @@ class Raster(Parameter):
 class Rasters(Parameter):
     """Reads as a list of the core's `Source`."""
 
+    several = True
+
     def define(self) -> Definition:
         return QgsProcessingParameterMultipleLayers(self.name, self.label, QgsProcessing.SourceType.TypeRaster)
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
-        given = values.get(self.name)
         sources = []
         # One by one, because QGIS drops from a list, without a word, what it cannot open.
-        for item in given if isinstance(given, list) else [given]:
-            found = QgsProcessingParameters.parameterAsLayerList(definition, {self.name: item}, context)
+        for item in _listed(values[self.name]):
+            found = []
+            if not layers.is_bare_path(item, context):
+                found = QgsProcessingParameters.parameterAsLayerList(definition, {self.name: item}, context)
             sources += [layers.source(layer) for layer in found or [str(item)]]
         return sources
 
@@ -243,3 +274,9 @@ class RasterOrVector(Parameter):
 
     def arguments(self, value: Any) -> list[str]:
         return [str(value.data) if hasattr(value, "data") else value.address or value.name]
+
+
+def _listed(given: Any) -> list[Any]:
+    if is_empty(given):
+        return []
+    return list(given) if isinstance(given, (list, tuple)) else [given]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from . import options
 from .algorithm import ICON, Algorithm
 from .declarations import all_declarations
+from .loading import RASTER_EXTENSIONS, VECTOR_EXTENSIONS
+from .workflows import all_workflows
 
 
 class OddbandProvider(QgsProcessingProvider):
@@ -37,12 +39,23 @@ class OddbandProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for declaration in all_declarations():
             self.addAlgorithm(Algorithm(declaration))
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            self._add_workflows()
+
+    def register(self) -> None:
+        if QgsApplication.processingRegistry().addProvider(self):
+            self._add_workflows()
+            self.algorithmsLoaded.emit()
+
+    def _add_workflows(self) -> None:
+        for workflow in all_workflows():
+            self.addAlgorithm(workflow)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff", "bsq", "bil", "bip", "dat"]
+        return list(RASTER_EXTENSIONS)
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg", "shp", "geojson", "fgb"]
+        return list(VECTOR_EXTENSIONS)
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False

@@ -10,7 +10,7 @@ VENV=${VENV:-.venv}
 PYTHON=/usr/bin/python3
 
 packages=(qgis python3-qgis qgis-providers python3-gdal python3-scipy python3-numba libopenblas0-pthread)
-[ "$1" = run ] || packages+=(python3-venv xvfb xauth fonts-dejavu-core git)
+[ "$1" = run ] || packages+=(python3-venv xvfb xauth fonts-dejavu-core git make)
 [ "$1" != bench ] || packages+=(otb-bin)
 
 if ! command -v dpkg-query >/dev/null; then

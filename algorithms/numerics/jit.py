@@ -9,6 +9,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +31,24 @@ def install_step() -> str:
 
 
 @functools.cache
-def _import_numba() -> Any:
-    """The module, or the exception that importing it raised."""
+def _try_numba() -> str | None:
+    """What goes wrong when numba is imported and made to compile."""
     try:
         import numba
     except Exception as error:  # a broken install raises SystemError, KeyError and more
-        return error
-    return numba
+        missing = isinstance(error, ModuleNotFoundError) and error.name == "numba"
+        return "numba is not installed" if missing else f"numba does not load ({_brief(error)})"
+    try:
+        if numba.config.DISABLE_JIT:
+            return "numba is switched off by NUMBA_DISABLE_JIT"
+        importlib.import_module(f"{_KERNELS}.probe").try_out()
+    except Exception as error:  # as when llvmlite or numpy does not match it
+        return f"numba does not compile ({_brief(error)})"
+    return None
+
+
+def _brief(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}".splitlines()[0]
 
 
 def _trouble() -> str | None:
@@ -44,10 +56,7 @@ def _trouble() -> str | None:
     if os.environ.get("ODDBAND_NO_NUMBA"):
         return "numba is switched off by ODDBAND_NO_NUMBA"
     with _lock:
-        found = _import_numba()
-    if isinstance(found, ModuleNotFoundError) and found.name == "numba":
-        return "numba is not installed"
-    return f"numba does not load ({type(found).__name__}: {found})" if isinstance(found, Exception) else None
+        return _try_numba()
 
 
 def kernels(name: str) -> Any:
@@ -74,15 +83,41 @@ def kernel(function: Callable) -> Any:
 
     numba's own threads are not used, since their default layer aborts when two tasks share it.
     """
-    numba = _import_numba()
+    import numba
+
     compiler = functools.partial(numba.njit, nogil=True, fastmath=FAST_MATH, error_model="numpy")
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
     try:
-        return compiler(cache=True)(function)
-    except RuntimeError:  # nowhere to keep a cache
+        compiled = compiler(cache=True)(function)
+    except (RuntimeError, OSError):  # nowhere to keep a cache
         return compiler()(function)
     finally:
         numba.config.CACHE_DIR = before
+    if hasattr(compiled, "_cache"):  # numba has no public hook for this
+        compiled._cache = _ForgivingCache(compiled._cache)
+    return compiled
+
+
+class _ForgivingCache:
+    """A damaged or full cache costs a compilation. numba's own would fail every run from then on."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with suppress(OSError):
+                self._cache.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # saving reads the index too
+            self._cache.save_overload(*arguments)
 
 
 @functools.cache
