@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import OddbandError
 from ..raster.cube import Cube
+from ..raster.shapes import Shapes
 from ..raster.truth import Truth
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
@@ -37,6 +40,30 @@ def grid_positions(cube: Cube, down: int, across: int, runner: Runner) -> tuple[
     return np.repeat(lines, across), np.concatenate(columns)
 
 
+def point_positions(cube: Cube, points: Shapes, runner: Runner) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the valid pixels that hold a point, in the points' order."""
+    places: list[tuple[int, int] | None] = []
+    for geometry in points.in_pixels(cube.grid):
+        runner.advance()
+        if geometry is None:
+            places.append(None)
+            continue
+        if geometry.GetDimension():
+            raise OddbandError(f"POINTS ({points.name}) holds lines or polygons. Give points, such as their centroids.")
+        parts = [geometry.GetGeometryRef(index) for index in range(geometry.GetGeometryCount())] or [geometry]
+        places += [(math.floor(part.GetY()), math.floor(part.GetX())) for part in parts]
+    usable = [place for place in dict.fromkeys(places) if place and _is_valid(cube, *place)]
+    if not usable:
+        raise OddbandError(f"POINTS ({points.name}) has no point on a valid pixel. Check the CRS of both layers.")
+    if len(usable) < len(places):
+        runner.warn(
+            f"{len(places) - len(usable)} of {len(places)} points were left out: they lie off the image, on nodata, "
+            "or on the pixel of an earlier point."
+        )
+    rows, columns = np.array(usable).T
+    return rows, columns
+
+
 def implanted(
     cube: Cube, spectra: ArrayLike, rows: ArrayLike, columns: ArrayLike, fractions: ArrayLike, runner: Runner
 ) -> tuple[Cube, Truth]:
@@ -49,7 +76,7 @@ def implanted(
     labels = runner.plane(cube.shape, np.int32)
     for label, (row, column) in enumerate(zip(result.rows.tolist(), result.columns.tolist()), 1):
         pixel = Window(row, column, row + 1, column + 1)
-        if not (0 <= row < cube.shape[0] and 0 <= column < cube.shape[1] and cube.valid[pixel].all()):
+        if not _is_valid(cube, row, column):
             raise OddbandError(f"Implant {label} (row {row}, column {column}) is not on a valid pixel. Move it.")
         if labels[pixel].any():
             raise OddbandError(f"Two implants fall on row {row}, column {column}. Give each its own pixel.")
@@ -81,6 +108,11 @@ class ImplantedCube(Cube):
         mixed, places = values.astype(np.float64), (rows[inside], columns[inside])
         mixed[places] += self.fractions[inside, None] * (self.spectra[inside % len(self.spectra)] - mixed[places])
         return mixed
+
+
+def _is_valid(cube: Cube, row: int, column: int) -> bool:
+    is_inside = 0 <= row < cube.shape[0] and 0 <= column < cube.shape[1]
+    return is_inside and bool(cube.valid[Window(row, column, row + 1, column + 1)].all())
 
 
 def _middles(count: int, parts: int) -> np.ndarray:

@@ -14,7 +14,7 @@ from support.feedback import Recorder
 
 CUBE, TRUTH = cubes.planted()
 # Spectra that a detector cannot run without.
-REQUIRED = {}
+REQUIRED = {"findsimilar": {"target_spectrum": CUBE[TRUTH > 0]}}
 
 
 def make(detector_id, **settings):

@@ -1,0 +1,146 @@
+"""From the bytes of a delimited text file to cells and numbers, whatever program and locale saved it."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import OddbandError
+
+SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
+PROBED_LINES = 200
+MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "#na", "#nv", "nan", "-nan", "null", "none", "inf", "-inf"}
+_UNIT = re.compile(r"\s*(%|nm|[uμ]m)$", re.IGNORECASE)
+# A number with each decimal mark. Thousands may be set off by the other mark, a space or an apostrophe.
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eEdD][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Cell(NamedTuple):
+    text: str
+    line: int
+    number: float | None  # NaN if empty or marked as missing, None for words
+
+    @property
+    def is_number(self) -> bool:
+        return self.number is not None and not math.isnan(self.number)
+
+
+def read_cells(data: bytes, source: str) -> list[list[Cell]]:
+    """The rows that are not blank, all as long as the longest."""
+    text = unicodedata.normalize("NFKC", _decoded(data, source)).replace("−", "-")
+    lines = [(number, line) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip()]
+    separator = _separator([line for _, line in lines[:PROBED_LINES]])
+    rows = {number: texts for number, line in lines if any(texts := _split(line, separator))}
+    width = max(map(len, rows.values()), default=0)
+    rows = {number: texts + [""] * (width - len(texts)) for number, texts in rows.items()}
+    mark = _decimal_mark(rows, separator, source)
+    return [[Cell(text, number, _number(text, mark)) for text in texts] for number, texts in rows.items()]
+
+
+def _decoded(data: bytes, source: str) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif data.count(0) > len(data) // 4:  # UTF-16 with no mark: the high byte of each digit is 0
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:  # a legacy code page, on which only the names depend
+        text = data.decode("cp1252", "replace")
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise OddbandError(
+            f"{source} is not text. Save a spreadsheet as CSV, or keep an ENVI library's .hdr file beside it."
+        )
+    return text
+
+
+def _separator(lines: Sequence[str]) -> str | None:
+    """The one that puts the most digits into numbers; None for a single column."""
+
+    def digits(separator: str | None) -> int:
+        rows = [_split(line, separator) for line in lines]
+        cells = [text for row in rows if len(row) > 1 or separator is None for text in row]
+        return sum(sum(map(str.isdigit, text)) for text in cells if _readings(text))
+
+    best = max((*SEPARATORS, None), key=digits)
+    if best in (",", " ") and digits(None) >= digits(best):
+        # 0,25 or 1 250 may be one number. A first column of wavelengths or band numbers would not repeat itself.
+        firsts = [row[0] for row in (_split(line, best) for line in lines) if _readings(row[0])]
+        if best == " " and any(len(first) > 2 for first in firsts):
+            return best
+        values = [min(_readings(first).values()) for first in firsts]
+        rises = sum(later > earlier for earlier, later in zip(values, values[1:]))
+        falls = sum(later < earlier for earlier, later in zip(values, values[1:]))
+        return best if max(rises, falls) >= 0.9 * (len(values) - 1) else None
+    return best
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    if separator == " ":
+        line = " ".join(line.split())
+    try:
+        texts = next(csv.reader([line], delimiter=separator or "\x1f", skipinitialspace=True))
+    except csv.Error:  # a cell of over 128 kB: a long row, split by the wrong separator
+        return [line]
+    # Spreadsheets keep a number as text with ="…" or a leading apostrophe.
+    return [re.sub(r"""^(?:="(.*)"|'(.*?)'?)$""", r"\1\2", text.strip()).strip() for text in texts]
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The number that `text` is under each decimal mark that it can have."""
+    text = _UNIT.sub("", text)
+    return {
+        mark: float(re.sub(rf"[^\d{mark}eEdD+-]", "", text).replace(mark, ".").lower().replace("d", "e"))
+        for mark, pattern in _NUMBERS.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def _number(text: str, mark: str) -> float | None:
+    readings = _readings(text)
+    if readings:
+        return readings.get(mark, min(readings.values()))
+    return math.nan if text.lower() in MISSING else None
+
+
+def _decimal_mark(rows: dict[int, list[str]], separator: str | None, source: str) -> str:
+    """The mark by which to read numbers like 1,234, from those in the file that can be read only one way."""
+    shown: set[str] = set()
+    doubtful: list[tuple[int, int, str]] = []
+    hundreds: set[int] = set()  # the columns with a whole number of three digits
+    for line, texts in rows.items():
+        for column, text in enumerate(texts):
+            readings = _readings(text)
+            if len(readings) == 1:
+                shown.update(readings)
+            elif len(set(readings.values())) == 2:
+                doubtful.append((line, column, text))
+            elif re.fullmatch(r"\d{3}", text):
+                hundreds.add(column)
+    if not doubtful or len(shown) == 1:
+        return min(shown, default=".")
+    line, _, text = doubtful[0]
+    marks = {"," if "," in text else "." for _, _, text in doubtful}
+    if not shown and len(marks) == 1:
+        if any(column in hundreds and re.match(r"\d\d?\D", text) for _, column, text in doubtful):
+            return "." if "," in marks else ","  # 998 and 1,002 in one column: the mark sets off thousands
+        if "." in marks or separator == ";":
+            return marks.pop()
+    raise OddbandError(
+        f"Line {line} of {source} has {text}, whose mark may set off decimals or thousands. Save the file with "
+        "decimal points and no thousands separators."
+    )

@@ -1,0 +1,38 @@
+"""Opens a file of spectra, of either kind."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import OddbandError
+from ..raster.envi_header import find_header
+from .cells import read_cells
+from .collection import Spectra
+from .library import read_library
+from .table import spectra_in
+
+# A table is read cell by cell. This is a few hundred spectra at every nanometre.
+MOST_TEXT_BYTES = 8 * 2**20
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+
+
+def read_spectra(path: str | os.PathLike) -> Spectra:
+    """From delimited text, or from an ENVI spectral library by its binary or its header."""
+    path = Path(path)
+    try:
+        size = path.stat().st_size
+        if path.suffix.lower() == ".hdr":
+            return read_library(path)
+        if path.suffix.lower() not in TEXT_SUFFIXES and (header := find_header(path)):
+            return read_library(header, path)
+        if size > MOST_TEXT_BYTES:
+            raise OddbandError(
+                f"{path.name} is over the {MOST_TEXT_BYTES // 2**20} MiB that a table of spectra may have. Save the "
+                "spectra that you need to a file of their own."
+            )
+        data = path.read_bytes()
+    except OSError as error:
+        raise OddbandError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    return replace(spectra_in(read_cells(data, path.name), path.name), files=(str(path),))

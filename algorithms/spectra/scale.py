@@ -1,0 +1,58 @@
+"""Reflectance is stored as 0..1, as 0..100 or as 0..10000. A target on another scale than the image finds nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.sampling import sample
+from ..raster.cube import Cube
+from ..runtime.runner import Runner
+from ..settings import DEFAULT_SEED
+
+SAMPLE_PIXELS = 1000
+# Ratios of brightness between a target and the scene, either way.
+ORDINARY_RATIO = 5
+IMPOSSIBLE_RATIO = 200  # snow on clear water is about 50
+# Each full scale, and the brightness up to which it is the likely one.
+FULL_SCALES = {1: 1.5, 100: 150, 10_000: 15_000}
+
+
+def matching_scale(
+    spectra: np.ndarray, full_scale: float | None, cube: Cube, source: str, parameter: str, runner: Runner
+) -> float:
+    """The factor that brings (spectra, bands) to the cube's units. It warns of a guess, and refuses a doubtful one."""
+    target, scene = _brightness(spectra), _brightness(sample(cube, SAMPLE_PIXELS, DEFAULT_SEED, runner))
+    if not (target and scene) or _apart(target, scene) <= ORDINARY_RATIO:
+        return 1.0
+    facts = f"{source} reaches about {target:.3g}, and a typical pixel of the image {scene:.3g}"
+    target_scale, scene_scale = full_scale or _full_scale(target), _full_scale(scene)
+    factor = scene_scale / target_scale if target_scale and scene_scale else 1.0
+    is_impossible = _apart(target, scene) > IMPOSSIBLE_RATIO
+    if factor == 1 and not is_impossible:
+        runner.warn(f"{facts}. It was used as it is; if their units differ, give the factor in {parameter}.")
+        return 1.0
+    if is_impossible and _apart(factor, 1) > IMPOSSIBLE_RATIO:
+        runner.warn(
+            f"{facts}, so it was multiplied by {factor:g}. That is right only if the image is reflectance from 0 to "
+            f"{scene_scale:g}. If not, give the factor in {parameter}, or pick the target from the image."
+        )
+        return factor
+    hint = f" ({factor:g} for reflectance from 0 to {target_scale:g} and to {scene_scale:g})" if factor != 1 else ""
+    raise OddbandError(
+        f"{facts}, so their units seem to differ. Set {parameter} to the factor that brings it to the image's "
+        f"units{hint}, or to 1 if they agree."
+    )
+
+
+def _brightness(spectra: np.ndarray) -> float:
+    """Near the peak of a typical spectrum, but clear of a few noisy bands."""
+    return float(np.median(np.quantile(np.abs(spectra), 0.9, axis=1)))
+
+
+def _full_scale(brightness: float) -> float | None:
+    return next((scale for scale, limit in FULL_SCALES.items() if brightness <= limit), None)
+
+
+def _apart(one: float, other: float) -> float:
+    return max(one / other, other / one)

@@ -1,0 +1,159 @@
+"""What to look for, or to implant, as the user names it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Union
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..raster.bands import format_ranges, wavelengths
+from ..raster.cube import Cube, MappedCube
+from ..raster.shapes import Shapes, ShapesLike
+from ..runtime.runner import Runner
+from ..settings import Settings, setting
+from .collection import Spectra
+from .files import read_spectra
+from .picking import MapPoint, mean_spectra
+from .resampling import on_bands
+from .scale import matching_scale
+
+SpectraLike = Union[str, os.PathLike, np.ndarray, Sequence[float]]
+FEWEST_BANDS = 3
+MOST_SPECTRA = 1000
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """A target in the terms of a cube."""
+
+    cube: Cube  # without the bands that the target does not cover
+    spectra: np.ndarray  # (targets, bands), finite, in the cube's units
+    description: str
+    scale: float = 1.0  # by which a file's values were multiplied
+
+
+@dataclass(frozen=True)
+class Target(Settings):
+    """A point on the map, features that give a spectrum each, or a file of spectra: only one of the three.
+
+    `target_spectrum` is a CSV file, an ENVI spectral library, or an array of (bands,) or (targets, bands).
+    `target_name` chooses among a file's spectra. `target_scale` multiplies them; None finds it out.
+    """
+
+    target_point: MapPoint | tuple[float, float] | None = None
+    target_features: ShapesLike | None = None
+    target_spectrum: SpectraLike | None = None
+    target_name: str = ""
+    target_scale: float | None = setting(None, least=0)
+
+    def check(self) -> None:
+        if len(self._given) > 1:
+            raise OddbandError(f"{' and '.join(self._given)} each name a target. Keep one, and clear the rest.")
+        if self.target_scale == 0:
+            raise OddbandError("TARGET_SCALE is 0, which leaves no target. Give a positive factor, or none.")
+        if self.target_spectrum is None and (self.target_name or self.target_scale not in (None, 1)):
+            raise OddbandError("TARGET_NAME and TARGET_SCALE apply to a file. Give TARGET_SPECTRUM, or clear them.")
+
+    @property
+    def _given(self) -> list[str]:
+        names = ("target_point", "target_features", "target_spectrum")
+        return [name.upper() for name in names if getattr(self, name) is not None]
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self._given)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """Those that it is read from, which no output may replace."""
+        if self.target_features is not None:
+            return Shapes.of(self.target_features).files
+        return () if self.target_spectrum is None else self._spectra().files
+
+    def check_ready(self) -> None:
+        """Refuse a missing target, or a file that does not read, before the image is."""
+        if not self.is_given:
+            raise OddbandError(
+                "There is no target. Pick a TARGET_POINT on the map, or give TARGET_FEATURES or a TARGET_SPECTRUM."
+            )
+        if self.target_spectrum is not None:
+            self._spectra()
+
+    def signatures(self, cube: Cube, runner: Runner) -> Signatures:
+        if self.target_point is not None:
+            point = MapPoint(*self.target_point)
+            found = Signatures(cube, mean_spectra(point.as_shapes(), cube, "TARGET_POINT", runner), f"pixel at {point}")
+        elif self.target_features is not None:
+            shapes = Shapes.of(self.target_features)
+            found = Signatures(cube, feature_spectra(shapes, cube, "TARGET_FEATURES", runner), shapes.name)
+        else:
+            found = from_spectra(self._spectra(), self.target_scale, cube, "TARGET_SCALE", runner)
+        if len(found.spectra) > 1:
+            found = replace(found, description=f"{found.description} ({len(found.spectra)} spectra)")
+        runner.info(f"Target: {found.description}.")
+        return found
+
+    def _spectra(self) -> Spectra:
+        if self.target_spectrum is None:
+            self.check_ready()
+        return named_spectra(self.target_spectrum, self.target_name, "TARGET")
+
+
+def named_spectra(source: SpectraLike | None, names: str, prefix: str) -> Spectra:
+    """The spectra of a file that `names` chooses, or those of an array. `prefix` starts the parameters' names."""
+    if isinstance(source, (str, os.PathLike)):
+        spectra = read_spectra(source).chosen(names, f"{prefix}_NAME")
+    else:
+        values = np.atleast_2d(np.asarray(source, np.float64))
+        if values.ndim != 2 or not values.size:
+            raise OddbandError(f"{prefix}_SPECTRUM has shape {values.shape}. Give (bands,) or (spectra, bands).")
+        numbers = tuple(str(number) for number in range(1, len(values) + 1))
+        spectra = Spectra(f"{prefix}_SPECTRUM", numbers, np.where(np.isfinite(values), values, np.nan))
+        spectra = spectra.chosen(names or "*", f"{prefix}_NAME")
+    _check_count(len(spectra.names), spectra.source)
+    return spectra
+
+
+def feature_spectra(shapes: Shapes, cube: Cube, parameter: str, runner: Runner) -> np.ndarray:
+    _check_count(len(shapes.wkbs), f"{parameter} ({shapes.name})")
+    return mean_spectra(shapes, cube, parameter, runner)
+
+
+def from_spectra(spectra: Spectra, scale: float | None, cube: Cube, parameter: str, runner: Runner) -> Signatures:
+    """Resampled, cut to the bands that they cover, and brought to the cube's units. `parameter` names `scale`."""
+    values = on_bands(spectra, cube, runner)
+    covered = ~np.isnan(values).any(axis=0)
+    if np.count_nonzero(covered) < min(FEWEST_BANDS, cube.depth):
+        raise OddbandError(
+            f"{spectra.source} covers only {np.count_nonzero(covered)} of the image's {cube.depth} bands"
+            f"{_ranges(spectra, cube)}. Check its values and their unit, or use a spectrum of the image's range."
+        )
+    if not covered.all():
+        missed = format_ranges(band.number for band, known in zip(cube.bands, covered) if not known)
+        runner.warn(
+            f"{spectra.source} does not cover bands {missed}, so they were left out, and "
+            f"{np.count_nonzero(covered)} of {cube.depth} remain."
+        )
+        bands = [band for band, known in zip(cube.bands, covered) if known]
+        cube, values = MappedCube(cube, partial(np.compress, covered, axis=1), bands), values[:, covered]
+    if scale is None:
+        scale = matching_scale(values, spectra.full_scale, cube, spectra.source, parameter, runner)
+    description = f"{spectra.names[0]} in {spectra.source}" if len(values) == 1 and spectra.files else spectra.source
+    return Signatures(cube, values * scale, description, scale)
+
+
+def _check_count(count: int, source: str) -> None:
+    if count > MOST_SPECTRA:
+        raise OddbandError(f"{source} gives {count:,} spectra. Select at most {MOST_SPECTRA:,}.")
+
+
+def _ranges(spectra: Spectra, cube: Cube) -> str:
+    channels, centres = spectra.wavelengths, wavelengths(cube.bands)
+    if channels is None or centres is None:
+        return ""
+    return f": it spans {channels.min():g}-{channels.max():g} nm, and they {centres.min():g}-{centres.max():g} nm"
