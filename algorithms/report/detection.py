@@ -35,9 +35,11 @@ def detection_report(findings: Findings, cube: Cube | None, command: str, runner
     if accuracy:
         figures |= {"AUC": f"{accuracy.roc.auc:.4f}", "logAUC": f"{accuracy.roc.log_auc:.4f}"}
     settings = {**scores.settings, **findings.threshold.as_parameters(), "THRESHOLD": findings.threshold.value}
+    is_fused = scores.algorithm == "fuse"
+    subject = cube.origin.name if cube else "the fused scores" if is_fused else scores.title
     return html.page(
-        f"Anomalies in {cube.origin.name if cube else scores.title}",
-        f"{scores.title if cube else 'Existing scores'}, cut at {findings.cut.description}",
+        f"Anomalies in {subject}",
+        f"{scores.title if cube or is_fused else 'Existing scores'}, cut at {findings.cut.description}",
         html.headline(figures),
         html.notices([SIMULATED] * bool(cube and cube.origin.simulated) + runner.warnings),
         section("Where they are", _maps(findings, view, runner)),
