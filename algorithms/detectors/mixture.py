@@ -8,19 +8,21 @@ from functools import partial
 import numpy as np
 
 from ..numerics.clustering import k_means
-from ..numerics.gaussian import Gaussian, enough_pixels
-from ..numerics.normal_mixture import NormalMixture, stochastic_em
-from ..numerics.trimming import trimmed_sample
+from ..numerics.normal_mixture import NormalMixture, least_class_size, stochastic_em
 from ..raster.cube import Cube
 from ..raster.tile import Tile
 from ..runtime.runner import Runner
 from ..settings import seed_setting, setting
+from ._training import training_set
 from .base import Detector, Model
 
 
 @dataclass(frozen=True)
 class Mixture(Detector):
-    """−log Σ wₖ N(z; μₖ, Cₖ), for the pixel's leading components z at unit variance."""
+    """−log Σ wₖ N(z; μₖ, Cₖ), for the pixel's leading components z at unit variance.
+
+    `min_class_size` and `trim` are percentages of the pixels.
+    """
 
     id = "mixture"
     title = "Gaussian mixture"
@@ -33,13 +35,12 @@ class Mixture(Detector):
     max_iterations: int = setting(100, least=1, greatest=1000)
     seed: int = seed_setting()
 
+    def fit_share(self, cube: Cube) -> float:
+        return 0.7
+
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        with runner.share(0.4):
-            whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
-        with runner.share(0.5):
-            pixels = trimmed_sample(whitened, 20_000, self.seed, runner, self.trim / 100)
-        random = np.random.default_rng(self.seed)
-        least = max(self.min_class_size / 100 * len(pixels), enough_pixels(whitened.depth))
+        whitened, pixels = training_set(cube, self.components, self.trim, self.seed, runner)
+        least, random = least_class_size(pixels, self.min_class_size / 100), np.random.default_rng(self.seed)
         with runner.share(0.2):
             labels = k_means(pixels, self.max_classes, least, random, runner)
         mixture, rounds = stochastic_em(pixels, labels, least, self.tolerance, self.max_iterations, random, runner)

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..runtime.runner import Runner
-from .gaussian import squared_norms
+from .gaussian import enough_pixels, squared_norms
 from .moments import Moments
 
 # No class is narrower than this share of the scene's variance, so that a saturated patch has a density too.
 LEAST_VARIANCE = 1e-8
 # Stochastic EM never stands still, so its gain is taken over this many rounds.
 PATIENCE = 5
+BATCH = 2048  # pixels between two chances to cancel
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class NormalMixture:
         return {"Background classes": f"{len(self.weights)} ({shares})"}
 
 
+def least_class_size(pixels: np.ndarray, share: float) -> float:
+    """This share of the sample, and always enough for a covariance."""
+    return max(share * len(pixels), enough_pixels(pixels.shape[1]))
+
+
 def stochastic_em(
     pixels: np.ndarray,
     labels: np.ndarray,
@@ -69,13 +75,17 @@ def stochastic_em(
     Each round draws every pixel's class from its posterior, and estimates the classes from what was drawn.
     It ends when the mean log density gains less than `tolerance` a round.
     """
-    mixture, history = NormalMixture.of(pixels, labels), []
+    mixture = NormalMixture.of(pixels, labels)
+    history: list[float] = []  # of the mean log density, since a class last dissolved
     for done in range(most_rounds):
-        runner.advance(done / most_rounds)
-        log_joint = mixture.log_joint(pixels)
+        parts = []
+        for start in range(0, len(pixels), BATCH):
+            runner.advance(done / most_rounds)
+            parts.append(mixture.log_joint(pixels[start : start + BATCH]))
+        log_joint = np.hstack(parts)
         posterior, log_density = _posterior(log_joint)
-        history.append(log_density.mean())
-        if done >= PATIENCE and history[-1] - history[-1 - PATIENCE] < PATIENCE * tolerance:
+        history.append(float(log_density.mean()))
+        if len(history) > PATIENCE and history[-1] - history[-1 - PATIENCE] < PATIENCE * tolerance:
             return mixture, done
         chance = random.random(len(pixels))
         while True:
@@ -83,7 +93,7 @@ def stochastic_em(
             sizes = np.bincount(labels, minlength=len(posterior))
             if len(sizes) == 1 or sizes.min() >= least_size:
                 break
-            log_joint, history = np.delete(log_joint, sizes.argmin(), axis=0), [-math.inf] * len(history)
+            log_joint, history = np.delete(log_joint, sizes.argmin(), axis=0), []
             posterior = _posterior(log_joint)[0]
         runner.advance()
         mixture = NormalMixture.of(pixels, labels)

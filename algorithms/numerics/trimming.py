@@ -8,7 +8,7 @@ import numpy as np
 
 from ..raster.cube import Cube
 from ..runtime.runner import Runner
-from .gaussian import CONSTANT_TOLERANCE, Gaussian
+from .gaussian import Gaussian
 from .moments import Moments
 from .sampling import sample
 
@@ -17,7 +17,7 @@ DEFAULT_TRIM = 0.05
 LEAST_POOL = 10_000
 # Targets inflate the covariance that is to expose them, so it is estimated again without the worst.
 ROUNDS = 3
-# Distances this close are equal but for rounding, and are kept or dropped together.
+# Numbers this close are equal but for rounding. Pixels at equal distances are kept or dropped together.
 TIE = 1e-9
 
 
@@ -32,15 +32,18 @@ def trimmed_sample(cube: Cube, size: int, seed: int, runner: Runner, trim: float
 def inliers(pixels: np.ndarray, trim: float, runner: Runner) -> np.ndarray:
     """False for the share `trim` of (pixels, bands) that is farthest from the rest, by Mahalanobis distance."""
     kept, last = np.ones(len(pixels), bool), len(pixels) - 1 - int(trim * len(pixels))
+    rank = 0
     for done in range(ROUNDS if last < len(pixels) - 1 else 0):
         runner.advance(done / ROUNDS)
-        if all_alike(pixels[kept]):
+        normal = None if _all_alike(pixels[kept]) else Gaussian.of(Moments.of(pixels[kept]))
+        # Where only the outliers varied, the rest would be blind to them, and let them back in.
+        if normal is None or normal.rank < rank:
             break
-        distances = Gaussian.of(Moments.of(pixels[kept])).distance(pixels)
+        distances, rank = normal.distance(pixels), normal.rank
         kept = distances <= np.partition(distances, last)[last] * (1 + TIE)
     return kept
 
 
-def all_alike(pixels: np.ndarray) -> bool:
+def _all_alike(pixels: np.ndarray) -> bool:
     """Whether they differ by no more than rounding."""
-    return bool((np.ptp(pixels, axis=0) <= 1e4 * CONSTANT_TOLERANCE * np.abs(pixels).max()).all())
+    return bool((np.ptp(pixels, axis=0) <= TIE * np.abs(pixels).max()).all())

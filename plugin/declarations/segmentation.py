@@ -38,6 +38,22 @@ def min_class_size(default: float) -> Number:
     )
 
 
+CLASS_RX = detector(
+    "classrx",
+    "Class RX",
+    "segmentation",
+    """
+    Divides the scene into classes by k-means, and scores each pixel by its Mahalanobis distance from the class
+    that it fits best. Pick it for scenes of a few distinct kinds of ground. It can also write the map of its
+    classes, which shows what was taken as background.
+
+    Class-conditional RX (CRX) in Borghys et al. (2012).
+    """,
+    [max_classes(6), min_class_size(3.0), shared.components(20), TRIM, shared.SEED],
+    tags=["crx", "class-conditional", "k-means", "cluster", "urban"],
+    classes=True,
+)
+
 MIXTURE = detector(
     "mixture",
     "Gaussian mixture",
@@ -66,5 +82,86 @@ MIXTURE = detector(
         shared.SEED,
     ],
     tags=["mmm", "gmm", "sem", "cluster", "urban"],
+    classes=True,
+)
+
+TLES = detector(
+    "tles",
+    "Two-level endmember selection (TLES)",
+    "segmentation",
+    """
+    Finds the materials that make up the background, and scores each pixel by what is left after explaining it
+    as a mixture of them. Pick it where most pixels are mixed, as in towns or at coarse resolution.
+
+    Endmembers are extracted window by window, and again from those that dominate their window, as in Borghys et
+    al. (2012). The extraction is MVSA (Li and Bioucas-Dias 2008), which needs no pure pixels.
+    """,
+    [
+        Integer(
+            "ENDMEMBERS",
+            "Endmembers of the scene",
+            "The number of background materials. There are never more than components.",
+            default=8,
+            least=2,
+            greatest=30,
+        ),
+        Integer(
+            "WINDOW_ENDMEMBERS",
+            "Endmembers of a window",
+            "The number of materials to look for in each scanning window.",
+            default=5,
+            least=2,
+            greatest=15,
+            advanced=True,
+        ),
+        Integer(
+            "SCAN_WINDOW",
+            "Scanning window, in pixels",
+            "The width of the windows. Make it several times as wide as the targets.",
+            default=20,
+            least=5,
+            greatest=64,
+        ),
+        Number(
+            "MIN_SHARE",
+            "Least share of a window, in percent",
+            "An endmember is background only if it is the main part of this share of its window's pixels.",
+            default=10.0,
+            least=0,
+            greatest=100,
+            advanced=True,
+        ),
+        shared.components(20),
+        TRIM,
+        shared.SEED,
+    ],
+    tags=["endmember", "unmixing", "mvsa", "residual", "urban"],
+)
+
+SOM = detector(
+    "som",
+    "Self-organising map",
+    "segmentation",
+    """
+    Learns a small map of typical spectra, and scores each pixel by its distance from the nearest of them. Pick
+    it when the background changes gradually, and falls into no clear classes. It can also write each pixel's
+    unit as a class map.
+
+    A hexagonal map, trained sequentially, as in Borghys et al. (2012).
+    """,
+    [
+        Integer(
+            "MAP_SIZE",
+            "Units along a side of the map",
+            "A larger map follows the background more closely, and is more likely to learn the targets too.",
+            default=5,
+            least=2,
+            greatest=30,
+        ),
+        shared.components(20),
+        TRIM,
+        shared.SEED,
+    ],
+    tags=["som", "kohonen", "self-organizing", "neural", "cluster"],
     classes=True,
 )

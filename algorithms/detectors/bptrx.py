@@ -1,0 +1,94 @@
+"""Adaptive RX with its background from a binary partition tree, in place of a window."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..laws import Law
+from ..numerics.gaussian import Gaussian
+from ..numerics.jit import require_numba
+from ..numerics.nested_rx import nested_rx
+from ..numerics.partition_tree import PartitionTree
+from ..numerics.ring_rx import SHRUNK
+from ..numerics.scanning import score_by_blocks
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..runtime.task import checkpoint, tally
+from ..settings import setting
+from .base import Detector, Model
+
+# Each block of the scene gets its own tree. The width shapes the result, so it never follows the budget.
+BLOCK = 256
+NARROW_BLOCK, MANY_BANDS = 128, 32
+
+
+@dataclass(frozen=True)
+class PartitionTreeRX(Detector):
+    """RX against the pixel's outer node without its guard node, as −log of its tail probability under F.
+
+    The guard node is the first on the pixel's branch with `guard_pixels`, and the outer node the first with
+    `background_pixels` more.
+    """
+
+    id = "bptrx"
+    title = "Partition-tree RX"
+
+    guard_pixels: int = setting(9, least=1, greatest=2500)
+    background_pixels: int = setting(400, least=3, greatest=10_000)
+    components: int = setting(20, least=0)
+    leaves: str = setting("segments", options=("segments", "pixels"))
+
+    def check_ready(self) -> None:
+        require_numba(self.title)
+
+    def has_law(self) -> bool:
+        return True
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.99
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        with runner.share(0.1):
+            scene = Gaussian.of_cube(cube, runner)
+        with runner.share(0.1):
+            whitened = scene.whiten(cube, self.components).stored(runner)
+        bands = whitened.depth
+        block = BLOCK if bands <= MANY_BANDS else NARROW_BLOCK
+        margin = math.ceil(1.5 * math.sqrt(self.guard_pixels + self.background_pixels))
+        scores = score_by_blocks(whitened, partial(self._score, scene), block, margin, 48 * bands + 400, runner)
+        # Minus the log of a uniform probability is half a χ² with two degrees of freedom.
+        return Model.finished(cube, scores, law=Law(2, scale=0.5), resolved={"components": bands})
+
+    def _score(self, scene: Gaussian, block: Tile) -> np.ndarray:
+        pixels = block.values[block.valid]
+        leaf_size = self.guard_pixels if self.leaves == "segments" else 1
+        tree = PartitionTree.of(_spectra(scene, pixels), block.valid, leaf_size)
+        checkpoint(0.5)
+
+        core = np.zeros_like(block.valid)
+        core[block.core.slices] = True
+        tested = core[block.valid]
+        guards, pairs = np.unique(tree.first_with(tree.leaves[tested], self.guard_pixels), return_inverse=True)
+        wanted = tree.sizes[guards] + self.background_pixels
+        outers = tree.runs(tree.first_with(guards, wanted))
+        outers[outers[:, 1] - outers[:, 0] < wanted] = 0, len(pixels)  # too small an island takes the whole block
+
+        scores = np.full(core.shape, np.nan)
+        scores[core & block.valid], shrunk = nested_rx(
+            pixels[tree.order], tree.runs(guards), outers, pixels[tested], pairs
+        )
+        tally(SHRUNK, np.count_nonzero(shrunk))
+        return scores[block.core.slices]
+
+
+def _spectra(scene: Gaussian, whitened: np.ndarray) -> np.ndarray:
+    """Vectors with the same angles as the spectra that these components rebuild, in one more dimension than they."""
+    axes, deviations = scene.axes[:, : whitened.shape[1]], np.sqrt(scene.variances[: whitened.shape[1]])
+    along = scene.mean @ axes
+    across = np.full((len(whitened), 1), np.linalg.norm(scene.mean - axes @ along))
+    return np.hstack([whitened * deviations + along, across])

@@ -1,0 +1,58 @@
+"""Class-conditional RX (Borghys et al. 2012, §3.3.1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..numerics.clustering import k_means
+from ..numerics.normal_mixture import NormalMixture, least_class_size
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..settings import seed_setting, setting
+from ._training import training_set
+from .base import Detector, Model
+
+
+@dataclass(frozen=True)
+class ClassRX(Detector):
+    """The least (x − μₖ)ᵀCₖ⁻¹(x − μₖ) over the classes k that k-means finds.
+
+    `min_class_size` and `trim` are percentages of the pixels.
+    """
+
+    id = "classrx"
+    title = "Class RX"
+
+    max_classes: int = setting(6, least=1, greatest=100)
+    min_class_size: float = setting(3.0, least=0, greatest=50)
+    components: int = setting(20, least=0)
+    trim: float = setting(5.0, least=0, greatest=50)
+    seed: int = seed_setting()
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.65
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        whitened, pixels = training_set(cube, self.components, self.trim, self.seed, runner)
+        least = least_class_size(pixels, self.min_class_size / 100)
+        labels = k_means(pixels, self.max_classes, least, np.random.default_rng(self.seed), runner)
+        classes = NormalMixture.of(pixels, labels)
+        return Model.per_pixel(
+            whitened,
+            partial(_least_distance, classes),
+            classes=partial(Tile.map, function=partial(_nearest_class, classes)),
+            resolved={"components": whitened.depth},
+            facts=classes.facts(),
+        )
+
+
+def _least_distance(classes: NormalMixture, pixels: np.ndarray) -> np.ndarray:
+    return classes.distances(pixels).min(axis=0)
+
+
+def _nearest_class(classes: NormalMixture, pixels: np.ndarray) -> np.ndarray:
+    return classes.distances(pixels).argmin(axis=0) + 1

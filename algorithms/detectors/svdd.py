@@ -1,0 +1,73 @@
+"""Support vector data description (Banerjee et al. 2006, as in Taitano et al. 2010, §2.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.enclosing_sphere import Sphere, minimax_bandwidth
+from ..numerics.gaussian import Gaussian
+from ..numerics.trimming import trimmed_sample
+from ..raster.cube import Cube
+from ..raster.shapes import ShapesLike
+from ..runtime.runner import Runner
+from ..settings import seed_setting, setting
+from .base import Detector, Model, background_of
+
+REPLICATES = 5  # the samples over which the minimax rule takes its mean
+# Support vectors lie on the sphere, and are background. This keeps them under the cutoff as Float32.
+BEYOND = 1e-6
+LEAST_BANDWIDTH = 0.001  # under it, the kernel of a pixel with itself is lost in rounding
+
+
+@dataclass(frozen=True)
+class SVDD(Detector):
+    """The squared distance from the centre of the least sphere around a background sample, in feature space.
+
+    The kernel is exp(−d²/σ²) on whitened components, with σ the `bandwidth`, or by the minimax rule for 0. The
+    sample comes from the `background` polygons, or else from the scene without its most outlying `trim`
+    percent. Its own decision flags what lies outside the sphere.
+    """
+
+    id = "svdd"
+    title = "SVDD"
+    decides = True
+
+    sample_size: int = setting(500, least=10, greatest=2000)
+    bandwidth: float = setting(0.0, least=0, greatest=1000)
+    components: int = setting(20, least=0)
+    background: ShapesLike | None = None
+    trim: float = setting(5.0, least=0, greatest=50)
+    seed: int = seed_setting()
+
+    def check(self) -> None:
+        if 0 < self.bandwidth < LEAST_BANDWIDTH:
+            raise OddbandError(f"BANDWIDTH is {self.bandwidth}. Give at least {LEAST_BANDWIDTH}, or 0 for automatic.")
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.7
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        background = background_of(cube, self.background, runner)
+        trim = self.trim / 100 if self.background is None else 0.0
+        with runner.share(0.4):
+            normal = Gaussian.of_cube(background, runner)
+        with runner.share(0.6):
+            whitened = normal.whiten(background, self.components)
+            pool = trimmed_sample(whitened, REPLICATES * self.sample_size, self.seed, runner, trim)
+        random = np.random.default_rng(self.seed)
+        samples = [random.permutation(pool)[: self.sample_size] for _ in range(REPLICATES)]
+
+        with runner.share(0.9):
+            bandwidth = self.bandwidth or minimax_bandwidth(samples, runner)
+        (sphere,) = runner.map(partial(Sphere.around, bandwidth=bandwidth), samples[:1])
+        return Model.per_pixel(
+            normal.whiten(cube, self.components),
+            sphere.squared_distance,
+            decision=sphere.squared_radius + BEYOND,
+            resolved={"components": whitened.depth, "bandwidth": bandwidth, "sample_size": len(samples[0])},
+            facts={"Support vectors": f"{len(sphere.weights)} of {len(samples[0])}"},
+        )

@@ -1,0 +1,75 @@
+"""Two-level endmember selection (Borghys et al. 2012, §3.3.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.gaussian import Gaussian
+from ..numerics.mvsa import mvsa
+from ..numerics.scanning import sample_windows
+from ..numerics.trimming import inliers
+from ..numerics.unmixing import unmix
+from ..raster.cube import Cube
+from ..runtime.runner import Runner
+from ..settings import seed_setting, setting
+from .base import Detector, Model
+
+
+@dataclass(frozen=True)
+class TLES(Detector):
+    """The length of what is left of a pixel, in whitened components, after unmixing it into the background.
+
+    Each scanning window gives `window_endmembers`, of which those that dominate `min_share` percent of it are
+    kept. The scene's `endmembers` are extracted from all those. `trim` is a percentage of the pixels.
+    """
+
+    id = "tles"
+    title = "TLES"
+
+    endmembers: int = setting(8, least=2, greatest=30)
+    window_endmembers: int = setting(5, least=2, greatest=15)
+    scan_window: int = setting(20, least=5, greatest=64)
+    min_share: float = setting(10.0, least=0, greatest=100)
+    components: int = setting(20, least=0)
+    trim: float = setting(5.0, least=0, greatest=50)
+    seed: int = seed_setting()
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        with runner.share(0.2):
+            whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
+        with runner.share(0.2):
+            pixels, windows = sample_windows(whitened, self.scan_window, self.seed, runner)
+        with runner.share(0.05):
+            usual = inliers(pixels, self.trim / 100, runner)
+        # A share of a full window, so that a few pixels at the edge of the data dominate nothing.
+        least = max(self.min_share / 100 * np.bincount(windows).max(), 1)
+        scans = [pixels[usual & (windows == window)] for window in np.unique(windows[usual])]
+
+        with runner.share(0.95):
+            kept = np.concatenate(list(runner.map(partial(self._dominant, least), scans)))
+        if not len(kept):
+            raise OddbandError(f"No endmember dominates {self.min_share:g}% of a window. Lower MIN_SHARE.")
+        # A simplex that fills every dimension would leave no residual.
+        (endmembers,) = runner.map(partial(self._extract, min(self.endmembers, whitened.depth)), [kept])
+        return Model.per_pixel(
+            whitened,
+            partial(_residual, endmembers),
+            resolved={"components": whitened.depth, "endmembers": len(endmembers)},
+            facts={"Endmembers": f"{len(endmembers)}, from {len(kept)} kept in {len(scans)} windows"},
+        )
+
+    def _dominant(self, least: float, pixels: np.ndarray) -> np.ndarray:
+        """The window's endmembers that have the greatest abundance in at least so many pixels."""
+        endmembers, abundances = mvsa(pixels, self.window_endmembers, np.random.default_rng(self.seed))
+        return endmembers[np.bincount(abundances.argmax(axis=1), minlength=len(endmembers)) >= least]
+
+    def _extract(self, count: int, spectra: np.ndarray) -> np.ndarray:
+        return mvsa(spectra, count, np.random.default_rng(self.seed))[0]
+
+
+def _residual(endmembers: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(pixels - unmix(pixels, endmembers) @ endmembers, axis=1)

@@ -1,0 +1,162 @@
+"""The compiled parts of `partition_tree`.
+
+A queue here is a tournament: the second half of an array holds the entries, and every place before that the
+lesser of its two children, so that place 1 holds the least. An entry is a priority with its own index in the
+low bits, which also settles ties.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..jit import kernel
+
+INDEX_BITS = 24
+INDEX_MASK = 2**INDEX_BITS - 1
+ABSENT = 2**38  # a priority behind all others
+# Angles are counted in steps, so that equal spectra tie whatever the rounding.
+STEPS_PER_RADIAN = 2.0**30
+
+
+@kernel
+def _queue(tournament: np.ndarray, index: int, priority: int) -> None:
+    place = len(tournament) // 2 + index
+    tournament[place] = priority << INDEX_BITS | index
+    while place > 1:
+        least = min(tournament[place], tournament[place ^ 1])
+        place >>= 1
+        if tournament[place] == least:
+            break
+        tournament[place] = least
+
+
+@kernel
+def _angle(directions: np.ndarray, first: int, second: int) -> int:
+    """The chord between two unit vectors: it ranks as their angle does, and keeps its digits when small."""
+    total = 0.0
+    for band in range(directions.shape[1]):
+        total += (directions[first, band] - directions[second, band]) ** 2
+    return int(np.sqrt(total) * STEPS_PER_RADIAN + 0.5)
+
+
+@kernel
+def _aim(directions: np.ndarray, sums: np.ndarray, region: int) -> None:
+    total = 1e-300
+    for band in range(sums.shape[1]):
+        total += sums[region, band] ** 2
+    for band in range(sums.shape[1]):
+        directions[region, band] = sums[region, band] / np.sqrt(total)
+
+
+@kernel
+def edge_angles(spectra: np.ndarray, ends: np.ndarray, directions: np.ndarray, angles: np.ndarray) -> None:
+    """Fill in each spectrum's direction and each edge's angle. Edge e joins `ends[2e]` and `ends[2e + 1]`."""
+    for index in range(len(spectra)):
+        _aim(directions, spectra, index)
+    for edge in range(len(angles)):
+        angles[edge] = _angle(directions, ends[2 * edge], ends[2 * edge + 1])
+
+
+@kernel
+def _root(owners: np.ndarray, pixel: int) -> int:
+    while owners[pixel] != pixel:
+        owners[pixel] = owners[owners[pixel]]
+        pixel = owners[pixel]
+    return pixel
+
+
+@kernel
+def grow_segments(ends: np.ndarray, least_size: int, owners: np.ndarray, sizes: np.ndarray) -> None:
+    """Join across each edge in turn, unless both sides have `least_size`. `owners` ends as one pixel of each."""
+    for edge in range(len(ends) // 2):
+        first, second = _root(owners, ends[2 * edge]), _root(owners, ends[2 * edge + 1])
+        if first != second and min(sizes[first], sizes[second]) < least_size:
+            owners[second] = first
+            sizes[first] += sizes[second]
+    for pixel in range(len(owners)):
+        owners[pixel] = _root(owners, owners[pixel])
+
+
+@kernel
+def merge_regions(
+    sums: np.ndarray,
+    directions: np.ndarray,
+    ends: np.ndarray,
+    sizes: np.ndarray,
+    parents: np.ndarray,
+    small: float,
+    lag: float,
+) -> int:
+    """Fill in the `parents` and `sizes` of all nodes, and give their number. Uses up the other arrays.
+
+    A region goes by the index of one of its leaves. Its edges' ends are chained from `heads` through `links`.
+    Its direction is renewed only when it has grown by the share `lag`. Until then a merge touches only the
+    edges of the smaller part, which makes the work n log n even where one region swallows all the others.
+    """
+    leaves, pixels = len(sums), 0
+    heads, links = np.full(leaves, -1), np.full(len(ends), -1)
+    nodes, aimed_at, met = np.full(leaves, 0), np.full(leaves, 0), np.full(leaves, -1)
+    by_angle, by_size = np.full(len(ends) + 2, ABSENT << INDEX_BITS), np.full(2 * leaves, ABSENT << INDEX_BITS)
+    for region in range(leaves):
+        nodes[region], aimed_at[region] = region, sizes[region]
+        pixels += sizes[region]
+        _queue(by_size, region, sizes[region])
+    for end in range(len(ends)):
+        links[end], heads[ends[end]] = heads[ends[end]], end
+        _queue(by_angle, end >> 1, _angle(directions, ends[end], ends[end ^ 1]))
+    edge_entries, absent = by_angle[len(by_angle) // 2 :], np.int64(ABSENT)
+
+    node = leaves
+    while by_angle[1] >> INDEX_BITS != ABSENT:
+        best = by_angle[1]
+        if by_size[1] >> INDEX_BITS < small * pixels / (2 * leaves - node):
+            region, best = by_size[1] & INDEX_MASK, ABSENT << INDEX_BITS
+            end = heads[region]
+            while end >= 0:
+                best, end = min(best, edge_entries[end >> 1]), links[end]
+            if best >> INDEX_BITS == ABSENT:  # an island
+                _queue(by_size, region, absent)
+                continue
+        kept, gone = ends[2 * (best & INDEX_MASK)], ends[2 * (best & INDEX_MASK) + 1]
+        if sizes[nodes[kept]] < sizes[nodes[gone]]:
+            kept, gone = gone, kept
+
+        parents[nodes[kept]] = parents[nodes[gone]] = node
+        sizes[node] = sizes[nodes[kept]] + sizes[nodes[gone]]
+        nodes[kept] = node
+        _queue(by_size, kept, sizes[node])
+        _queue(by_size, gone, absent)
+        for band in range(sums.shape[1]):
+            sums[kept, band] += sums[gone, band]
+        end, waiting = heads[gone], -1
+        if sizes[node] >= (1 + lag) * aimed_at[kept]:
+            _aim(directions, sums, kept)
+            aimed_at[kept], waiting, heads[kept] = sizes[node], heads[kept], -1
+
+        met[kept] = met[gone] = node
+        while end >= 0 or waiting >= 0:
+            if end < 0:
+                end, waiting = waiting, -1
+            following, neighbour = links[end], ends[end ^ 1]
+            if met[neighbour] == node:  # now inside the region, or a second edge to the same neighbour
+                _queue(by_angle, end >> 1, absent)
+            elif edge_entries[end >> 1] >> INDEX_BITS != ABSENT:
+                met[neighbour], ends[end] = node, kept
+                links[end], heads[kept] = heads[kept], end
+                _queue(by_angle, end >> 1, _angle(directions, kept, neighbour))
+            end = following
+        node += 1
+    return node
+
+
+@kernel
+def lay_out(parents: np.ndarray, sizes: np.ndarray, starts: np.ndarray) -> None:
+    """Fill in where each node starts, in an order of the pixels that keeps every node in one run."""
+    filled, taken = np.full(len(parents), 0), 0
+    for node in range(len(parents) - 1, -1, -1):
+        if parents[node] == node:
+            starts[node] = taken
+            taken += sizes[node]
+        else:
+            starts[node] = starts[parents[node]] + filled[parents[node]]
+            filled[parents[node]] += sizes[node]

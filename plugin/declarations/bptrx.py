@@ -1,0 +1,48 @@
+"""RX on a binary partition tree."""
+
+from .. import shared
+from ..builders import detector
+from ..parameters import Choice, Integer
+
+PARTITION_TREE_RX = detector(
+    "bptrx",
+    "Partition-tree RX",
+    "local",
+    """
+    Scores each pixel against nearby ground of its own kind. Regions grow by merging with their most similar
+    neighbours, so the background follows fields, roofs and shores where a square window would straddle them.
+    Pick it when local RX raises false alarms along borders. It needs numba.
+
+    The score is minus the log of the chance that the background gives so great an RX distance.
+    """,
+    [
+        Integer(
+            "GUARD_PIXELS",
+            "Guard region, in pixels",
+            "The least area around each pixel that is kept out of its background. Make it as large as the targets.",
+            default=9,
+            least=1,
+            greatest=2500,
+        ),
+        Integer(
+            "BACKGROUND_PIXELS",
+            "Background region, in pixels",
+            "The least area, beyond the guard, that each pixel is compared with. Allow ten pixels or more for "
+            "each component.",
+            default=400,
+            least=3,
+            greatest=10_000,
+        ),
+        shared.components(20),
+        Choice(
+            "LEAVES",
+            "Grow the tree from",
+            "Small segments have the guard's area or a little more. From single pixels the tree is slower, and "
+            "on even ground a whole field can become the guard.",
+            default="segments",
+            options={"segments": "Small segments", "pixels": "Single pixels"},
+            advanced=True,
+        ),
+    ],
+    tags=["rx", "bpt", "binary partition tree", "region", "border", "urban"],
+)
