@@ -13,7 +13,6 @@ from ..errors import OddbandError
 from ..evaluate.fusion import Fusion
 from ..evaluate.thresholds import Threshold
 from ..raster.bands import Band
-from ..raster.gdal_calls import gdal_errors, osr, spatial_reference
 from ..raster.grid import Grid
 from ..raster.opening import Source, SourceLike, open_reader
 from ..raster.reader import Reader
@@ -24,7 +23,6 @@ from ..raster.writing import raster_format, write_raster
 from ..runtime.runner import Runner, running
 from .delivery import Outputs, Result, deliver
 
-GRID_TOLERANCE = 0.01  # pixels; headers round their coordinates
 CHANNELS = ("Red", "Green", "Blue")
 
 
@@ -56,7 +54,7 @@ def fuse(
         grid = _common_grid(readers)
         known = None if truth is None else read_truth(truth, grid, runner, truth_radius)
         staging.protect([file for opened in (*readers, known) if opened for file in opened.files])
-        staged, staged_overlay = (outputs or Outputs()).claimed(staging), overlay and staging.claim(overlay)
+        staged, staged_overlay = (outputs or Outputs()).claimed(staging, grid), overlay and staging.claim(overlay)
         with runner.share(0.1):
             inputs = _on_common_pixels([read_scores(reader, runner) for reader in readers], grid, runner)
         if known:
@@ -77,25 +75,13 @@ def _common_grid(readers: Sequence[Reader]) -> Grid:
                 f"{reader.name} has {len(reader.bands)} bands, but scores have one. Run a detector on it first, or "
                 "split it into its bands."
             )
-        if reader.grid.shape != model.grid.shape or not _coincide(reader.grid, model.grid):
+        grid = reader.grid
+        if grid.shape != model.grid.shape or (grid.is_georeferenced and not grid.coincides_with(model.grid)):
             raise OddbandError(
                 f"{reader.name} is not on the grid of {model.name}: their size, position or CRS differs. Warp it to "
                 "that grid."
             )
     return model.grid
-
-
-def _coincide(grid: Grid, model: Grid) -> bool:
-    """Judged by where three corners fall, since one CRS has many spellings."""
-    if not grid.is_georeferenced or grid == model:
-        return True
-    corners = np.array([[0, grid.columns, 0], [0, 0, grid.rows]])
-    points = np.transpose(grid.to_map(*corners))
-    if grid.crs and model.crs and grid.crs != model.crs:
-        with gdal_errors("match the CRSs of the inputs", "Warp them to one grid."):
-            move = osr.CoordinateTransformation(spatial_reference(grid.crs), spatial_reference(model.crs))
-            points = np.array(move.TransformPoints(points.tolist()))
-    return bool(np.abs(model.to_pixels(points[:, 0], points[:, 1]) - corners).max() <= GRID_TOLERANCE)
 
 
 def _on_common_pixels(inputs: Sequence[Scores], grid: Grid, runner: Runner) -> list[Scores]:

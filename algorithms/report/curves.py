@@ -29,3 +29,13 @@ def roc_figures(curves: Mapping[str, Roc], operating_point: tuple[float, float] 
             chart.points([operating_point[0]], [operating_point[1]], "The mask", series=1, radius=4.5)
         figures.append(figure(chart.html("ROC curve on a logarithmic axis" if log else "ROC curve"), caption))
     return side_by_side(*figures)
+
+
+def precision_figure(curves: Mapping[str, Roc]) -> Html:
+    chart = Chart(Axis("Recall (detection rate)", 0, 1), Axis("Precision", 0, 1))
+    first = next(iter(curves.values()))
+    chart.line([0, 1], [first.target_pixels / (first.target_pixels + first.background)] * 2, "Chance", None)
+    for series, (label, roc) in enumerate(curves.items()):
+        chart.line(*roc.precision_curve(), label, series)
+    caption = "Precision is the share of the flagged pixels that are targets."
+    return figure(chart.html("Precision against recall"), caption)

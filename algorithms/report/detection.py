@@ -57,16 +57,8 @@ def _maps(findings: Findings, view: SceneView | None, runner: Runner) -> Html:
     scores = images.score_colours(images.overview(findings.scores.plane, runner), findings.stretch)
     marked = (scores if view is None else view.colours).copy()
     marked[images.overview(findings.ranks, runner) > 0] = (*ANOMALY, 255)
-    unit = images.VIEW_WIDTH / max(marked.shape[:2]) / images.thinning(findings.ranks.shape)
-    pins = []
-    for record in reversed(findings.objects.records(TOP_OBJECTS)):
-        x, y = round((record["peak_col"] + 0.5) * unit, 1), round((record["peak_row"] + 0.5) * unit, 1)
-        pins += [
-            tag("circle", cx=x, cy=y, r=9, fill="none", stroke=c, stroke_width=w)
-            for c, w in (("#000", 3), ("#fff", 1.4))
-        ]
-        beside = x + 11 if x < findings.ranks.shape[1] * unit - 32 else x - 28
-        pins.append(tag("text", record["rank"], x=beside, y=max(y - 5, 12), class_="pin"))
+    rows, columns = findings.objects.peak_row[:TOP_OBJECTS], findings.objects.peak_column[:TOP_OBJECTS]
+    pins = images.pins(findings.ranks.shape, rows, columns, range(1, TOP_OBJECTS + 1))
     low, high = number(findings.stretch[0]), number(findings.stretch[-1])
     return side_by_side(
         figure(

@@ -73,6 +73,11 @@ def headline(figures: Mapping[str, str]) -> Html:
     )
 
 
+def verdict(answer: str, caveat: str) -> Html:
+    """The answer in words, and how far it goes."""
+    return tag("div", tag("p", answer), tag("p", caveat, class_="caveat"), class_="verdict")
+
+
 def notices(messages: Iterable[str]) -> Html:
     return join([tag("p", message, class_="notice") for message in messages])
 

@@ -6,6 +6,7 @@ import base64
 import math
 import uuid
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +66,21 @@ def picture(colours: np.ndarray, description: str, *marks: object, width: int | 
         width=width,
         height=width,
     )
+
+
+def pins(shape: tuple[int, ...], rows: Any, columns: Any, labels: Any = None) -> list[Html]:
+    """Marks for the `picture` of an overview of an image of `shape`: rings on pixels, the first on top."""
+    step = thinning(shape)
+    unit = VIEW_WIDTH / math.ceil(max(shape) / step) / step
+    marks = []
+    for index in reversed(range(len(rows))):
+        x, y = round(float(columns[index] + 0.5) * unit, 1), round(float(rows[index] + 0.5) * unit, 1)
+        for colour, width in (("#000", 3), ("#fff", 1.4)):
+            marks.append(tag("circle", cx=x, cy=y, r=9, fill="none", stroke=colour, stroke_width=width))
+        if labels is not None:
+            shift, anchor = (11, "start") if x < VIEW_WIDTH - 40 else (-11, "end")
+            marks.append(tag("text", labels[index], x=x + shift, y=max(y - 5, 12), text_anchor=anchor, class_="pin"))
+    return marks
 
 
 def png_address(colours: np.ndarray) -> str:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..palette import RED_GREEN_BLUE
-from ..raster.bands import format_ranges, wavelengths
+from ..raster.bands import Band, format_ranges, wavelengths
 from ..raster.cube import Cube
 from ..raster.tile import Tile
 from ..runtime.runner import Runner
@@ -58,21 +60,25 @@ class SceneView:
     def spectrum_chart(self, row: int, column: int) -> Html:
         """One pixel's spectrum over the scene's, broken where bands were left out."""
         spectrum = self.cube.values(Window(row, column, row + 1, column + 1))[0, 0].astype(float)
-        numbers, centres = np.array([band.number for band in self.cube.bands]), wavelengths(self.cube.bands)
-        positions = numbers if centres is None else centres
-        order = np.argsort(positions, kind="stable")
-        steps = np.diff(positions[order])
-        gaps = np.flatnonzero(steps > (4 * np.median(steps) if len(steps) > 20 else np.inf)) + 1
-        x, low, middle, high, own = (
-            np.insert(values[order].astype(float), gaps, np.nan) for values in (positions, *self.spread, spectrum)
-        )
+        _, x, low, middle, high, own = along_bands(self.cube.bands, *self.spread, spectrum)
         chart = Chart(Axis.around("", x), Axis.around("", low, high, own), width=230, height=76, bare=True)
         chart.band(x, low, high)
         chart.line(x, middle, series=None)
         chart.line(x, own)
-        if len(order) <= 20:
+        if self.cube.depth <= 20:
             chart.points(x, own)
         return chart.html("The spectrum of the peak pixel against the background's")
+
+
+def along_bands(bands: Sequence[Band], *spectra: np.ndarray) -> tuple[Any, ...]:
+    """An axis label, the bands' positions and `spectra`, in rising order, with NaN where bands were left out."""
+    centres = wavelengths(bands)
+    positions = np.array([band.number for band in bands]) if centres is None else centres
+    order = np.argsort(positions, kind="stable")
+    steps = np.diff(positions[order])
+    gaps = np.flatnonzero(steps > (4 * np.median(steps) if len(steps) > 20 else np.inf)) + 1
+    broken = (np.insert(values[order].astype(float), gaps, np.nan) for values in (positions, *spectra))
+    return ("Band" if centres is None else "Wavelength, in nm", *broken)
 
 
 def scene_facts(cube: Cube) -> dict[str, str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import OddbandError
 from ..raster.gdal_calls import gdal_errors, ogr
+from ..raster.geopackage import layer_name
 from ..raster.staging import PathLike, write_text
 from ..raster.writing import ADVICE
 
@@ -46,7 +47,7 @@ def _write_layer(path: Path, driver: str, fields: Mapping[str, type], rows: Iter
     with gdal_errors(f"write {path.name}", ADVICE):
         dataset = ogr.GetDriverByName(driver).CreateDataSource(str(path))
         try:
-            layer = dataset.CreateLayer("results", geom_type=ogr.wkbNone)
+            layer = dataset.CreateLayer(layer_name(path) if driver == "GPKG" else "results", geom_type=ogr.wkbNone)
             for name, kind in fields.items():
                 layer.CreateField(ogr.FieldDefn(name, kinds[kind]))
             layer.StartTransaction()

@@ -1,0 +1,82 @@
+"""How far a background is from normal (Borghys et al. 2012, appendix): its RX scores against χ²."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..laws import Law
+from ..numerics.gaussian import Gaussian, enough_pixels
+from ..numerics.moments import Moments
+from ..numerics.ring import Ring
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+
+NOMINAL_RATE = 0.001
+QQ_POINTS = 120
+
+
+@dataclass(frozen=True)
+class Normality:
+    pixels: int
+    freedom: int
+    condition_number: float  # of the covariance, within its rank
+    correlation: float  # between the scores' distribution function and that of χ²
+    ks: float  # the greatest gap between the two: the Kolmogorov-Smirnov statistic
+    exceeding: float  # the share of the scores over the cutoff for NOMINAL_RATE
+    expected: np.ndarray  # quantiles of χ², closer together in the upper tail
+    observed: np.ndarray  # the same quantiles of the scores
+
+    @classmethod
+    def of(cls, distances: np.ndarray, background: Gaussian) -> Normality:
+        from scipy import special
+
+        distances, count, freedom = np.sort(distances), len(distances), background.rank
+        theory, steps = special.chdtr(freedom, distances), np.arange(count + 1) / count
+        ks = max((steps[1:] - theory).max(), (theory - steps[:-1]).max())
+        correlation = np.corrcoef(theory, steps[1:])[0, 1] if np.ptp(theory) > 1e-9 else 0.0
+        spread = np.r_[np.geomspace(1, count, QQ_POINTS), np.linspace(1, count, QQ_POINTS)]
+        from_top = np.unique(spread.round().astype(int))[::-1]
+        return cls(
+            count,
+            freedom,
+            float(background.variances[0] / background.variances[-1]),
+            float(correlation),
+            float(ks),
+            float(np.mean(distances >= Law(freedom).cutoff(NOMINAL_RATE))),
+            special.chdtri(freedom, (from_top - 0.5) / count),
+            distances[count - from_top],
+        )
+
+
+def around(
+    cube: Cube, ring: Ring, places: list[tuple[int, int]], targets: Plane | None, runner: Runner
+) -> list[Normality | None]:
+    """In the ring around each (row, column), without the pixels of `targets`; None where too few are left."""
+    found: list[Normality | None] = []
+    for done, place in enumerate(places):
+        # One at a time: a ring of many bands is large, and the budget does not know of it.
+        with runner.share(1 / (len(places) - done)):
+            found += runner.map(partial(_in_ring, cube, ring, targets), [place])
+    return found
+
+
+def _in_ring(cube: Cube, ring: Ring, targets: Plane | None, place: tuple[int, int]) -> Normality | None:
+    centre = Window(place[0], place[1], place[0] + 1, place[1] + 1)
+    extent = centre.grown(ring.margin, cube.shape)
+    usable = cube.valid[extent] & (True if targets is None else targets[extent] <= 0)
+    usable[centre.grown(ring.guard // 2, cube.shape).within(extent).slices] = False
+    if np.count_nonzero(usable) < 2 * enough_pixels(cube.depth):
+        return None
+    tile = Tile(extent, extent, cube.values(extent), usable)
+    try:
+        background = Gaussian.of(Moments.of_tile(tile))
+    except OddbandError:  # its pixels are all alike
+        return None
+    return Normality.of(background.tile_distance(tile)[usable], background)
