@@ -1,0 +1,101 @@
+"""Kernel RX (Kwon and Nasrabadi 2005), regularised so that what lies outside the sample's span counts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ..numerics.blas import times_lower
+from ..numerics.gaussian import Gaussian, squared_norms
+from ..numerics.moments import Moments
+from ..numerics.trimming import DEFAULT_TRIM, trimmed_sample
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, projected
+from ..raster.shapes import ShapesLike
+from ..runtime.runner import Runner
+from ..runtime.task import checkpoint
+from ..settings import seed_setting, setting
+from .base import Detector, Model, background_of
+
+BATCH_PIXELS = 256
+BLANK = 1e-10  # a spread under this share of the values is rounding
+
+
+@dataclass(frozen=True)
+class KernelRX(Detector):
+    """(φ(x) − m)ᵀ(C + ρI)⁻¹(φ(x) − m), in the feature space of the kernel exp(−‖x − y‖²/σ²).
+
+    m and C are those of a background sample. σ is `kernel_width` times the root mean square distance between
+    its pixels, and ρ is `regularization` times the trace of C.
+    """
+
+    id = "kernelrx"
+    title = "Kernel RX"
+
+    sample_size: int = setting(500, least=10, greatest=2000)
+    kernel_width: float = setting(2.0, least=0.01, greatest=1000)
+    regularization: float = setting(1e-4, least=1e-8, greatest=1)
+    components: int = setting(0, least=0)
+    background: ShapesLike | None = None
+    seed: int = seed_setting()
+
+    def fit_share(self, cube: Cube) -> float:
+        fitting = 100 * cube.depth + 2e9 / cube.count
+        return fitting / (fitting + self.sample_size * (2 * cube.depth + self.sample_size))
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        if 0 < self.components < cube.depth:
+            with runner.share(0.5):
+                scene = Gaussian.of_cube(cube, runner)
+            axes = scene.axes[:, : self.components]
+            cube = projected(cube, scene.mean, axes, named_bands("Component", axes.shape[1]))
+        background, trim = background_of(cube, self.background, runner), DEFAULT_TRIM * (self.background is None)
+        with runner.share(0.8):
+            sample = trimmed_sample(background, self.sample_size, self.seed, runner, trim)
+        variance = sample.var(axis=0, ddof=1).sum()
+        if variance <= BLANK**2 * squared_norms(sample[0]):  # a few objects on blank ground: only they give a scale
+            variance = np.trace(Moments.of_cube(cube, runner).covariance)
+        width = self.kernel_width * math.sqrt(2 * variance)
+        facts = {"Background sample": f"{len(sample):,} pixels", "Kernel width σ": f"{width:.4g}"}
+        return Model.per_pixel(cube, _FeatureSpace(sample, width, self.regularization).distance, facts=facts)
+
+
+class _FeatureSpace:
+    """By Woodbury's identity the distance is (k(x, x) − kᵀ(K + (n − 1)ρI)⁻¹k) / ρ, for centred kernels k and K."""
+
+    def __init__(self, sample: np.ndarray, width: float, regularization: float) -> None:
+        self._centre, self._width = sample.mean(axis=0), width
+        self._sample = (sample - self._centre) / width
+        self._energies = squared_norms(self._sample)
+        gram = self._kernel(sample)
+        self._means = gram.mean(axis=0)
+        gram -= self._means + self._means[:, None] - self._means.mean()
+        ridge = regularization * max(np.trace(gram), BLANK)
+        self._rho = ridge / (len(sample) - 1)
+        # Factorised back to front, so that the inverse is `lower` times its transpose, as `times_lower` needs.
+        factor = np.linalg.cholesky(gram[::-1, ::-1] + ridge * np.eye(len(sample)))
+        self._lower = np.asfortranarray(solve_triangular(factor, np.eye(len(sample)), lower=True).T[::-1, ::-1])
+
+    def distance(self, pixels: np.ndarray) -> np.ndarray:
+        batches = range(0, len(pixels), BATCH_PIXELS)
+        return np.concatenate([self._distance(pixels[start : start + BATCH_PIXELS]) for start in batches])
+
+    def _distance(self, pixels: np.ndarray) -> np.ndarray:
+        checkpoint()
+        kernel = self._kernel(pixels)
+        means = kernel.mean(axis=1)
+        kernel -= self._means - self._means.mean()
+        kernel -= means[:, None]
+        whole, explained = self._means.mean() - 2 * means, squared_norms(times_lower(kernel, self._lower))
+        return np.maximum(whole - explained, 0) / self._rho
+
+    def _kernel(self, pixels: np.ndarray) -> np.ndarray:
+        """Against the sample, less 1: centring removes the constant, and a wide kernel keeps its digits."""
+        scaled = (pixels - self._centre) / self._width
+        exponent = (2 * scaled) @ self._sample.T
+        exponent -= self._energies
+        exponent -= squared_norms(scaled)[:, None]
+        return np.expm1(exponent, out=exponent)
