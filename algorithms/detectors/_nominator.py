@@ -1,0 +1,71 @@
+"""BACON's rule for growing a clean background, which RSAD shares (Billor, Hadi and Velleman 2000)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..errors import OddbandError
+from ..laws import Law
+from ..numerics.rounds import USUAL_ROUNDS, Flags, Refinement, refine
+from ..numerics.subset import Background
+from ..raster.cube import Cube
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..settings import setting
+from ._refined import Iterative, reduce_once, reduction_share
+
+PIXELS_PER_BAND = 4  # in the textbook's first subset
+
+
+@dataclass(frozen=True)
+class Nominator(Iterative):
+    """Keeps the pixels whose distance from the subset is under c·√χ²(L; α/n), until the subset stands still."""
+
+    components: int = setting(0, least=0)
+    max_iterations: int = setting(50, least=1, greatest=1000)
+    alpha: float = setting(0.05, least=1e-12, greatest=0.99)
+    start_size: int = setting(0, least=0)
+
+    def reduce(self, cube: Cube, runner: Runner, starts: int = 1) -> Cube:
+        """Whitened, and on few enough components for c, which needs more than 3L + 1 pixels."""
+        if cube.count <= PIXELS_PER_BAND:
+            raise OddbandError(f"{self.title} cannot choose a background among {cube.count} pixels. Use RX.")
+        if self.start_size > cube.count:
+            raise OddbandError(
+                f"START_SIZE is {self.start_size:,}, but there are only {cube.count:,} valid pixels. Give fewer, or 0 "
+                "for automatic."
+            )
+        bands = min(self.components or cube.depth, cube.depth)
+        if cube.count <= PIXELS_PER_BAND * bands:
+            fewer = max(cube.count // 2 // PIXELS_PER_BAND, 1)
+            runner.warn(
+                f"{cube.count:,} pixels are too few for {self.title} on {bands} bands, so it works on the leading "
+                f"{fewer} of their principal components."
+            )
+            bands = fewer
+        cost = starts * min(self.max_iterations, USUAL_ROUNDS) * bands * (200 + bands)
+        with runner.share(reduction_share(cube, bands, cost)):
+            return reduce_once(cube, bands, runner)
+
+    def nominate(self, name: str, whitened: Cube, outside: Flags, runner: Runner) -> Refinement:
+        """From the subset of the pixels that are not `outside`."""
+        background, bands, pixels = Background(whitened, runner), whitened.depth, whitened.count
+        quantile = Law(bands).cutoff(self.alpha / pixels)
+
+        def play(withheld: Flags, final: bool) -> tuple[Plane, float]:
+            factor = correction(pixels, bands, pixels - withheld.count)
+            return background.scores(withheld.plane), factor**2 * quantile  # as the scores are squared
+
+        outcome = refine(name, play, outside, self.max_iterations, runner)
+        if outcome.flags.count > pixels / 2:
+            runner.warn(
+                f"{name} flags {outcome.flags.count / pixels:.0%} of the scene, so its background has locked onto "
+                "one kind of ground. Raise START_SIZE, allow fewer rounds, or use a segmentation detector."
+            )
+        return outcome
+
+
+def correction(pixels: int, bands: int, subset: int) -> float:
+    """c, which widens the limit for a small scene, and for a subset of less than half of it."""
+    half = (pixels + bands + 1) / 2
+    return 1 + (bands + 1) / (pixels - bands) + 2 / (pixels - 1 - 3 * bands) + max(0, (half - subset) / (half + subset))

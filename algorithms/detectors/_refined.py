@@ -1,0 +1,36 @@
+"""What the detectors that iterate share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..numerics.gaussian import Gaussian
+from ..raster.cube import Cube
+from ..runtime.runner import Runner
+from .base import Detector
+
+
+@dataclass(frozen=True)
+class Iterative(Detector):
+    """Its scores are squared Mahalanobis distances, and all of its work is done in fitting."""
+
+    decides = True
+
+    def has_law(self) -> bool:
+        return True
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.98
+
+
+def reduce_once(cube: Cube, components: int, runner: Runner) -> Cube:
+    """The leading components at unit variance, kept so that no round reads the image again."""
+    with runner.share(0.55):
+        scene = Gaussian.of_cube(cube, runner)
+    return scene.whiten(cube, components).stored(runner)
+
+
+def reduction_share(cube: Cube, components: int, round_cost: float) -> float:
+    """Of the time that `reduce_once` and the rounds take, if those cost this many operations for a pixel."""
+    reduction = cube.depth * (200 + cube.depth + 2 * min(components or cube.depth, cube.depth))
+    return reduction / (reduction + round_cost)

@@ -1,0 +1,63 @@
+"""What the subspace detectors share: principal components, split into the background's and the rest."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.gaussian import Gaussian
+from ..raster.cube import Cube
+from ..raster.shapes import ShapesLike
+from ..runtime.runner import Runner
+from ..settings import setting
+from .base import Detector, Model, background_of
+
+# Variances that differ by less than this share are those of a whitened image, stored as Float32.
+TIE = 1e-5
+
+
+@dataclass(frozen=True)
+class Subspace(Detector):
+    """The first `background_components` are the background, and the rest, up to `components`, are searched."""
+
+    background_components: int = setting(2, least=0)
+    components: int = setting(0, least=0)
+    background: ShapesLike | None = None
+
+    def check(self) -> None:
+        if 0 < self.components <= self.background_components:
+            raise OddbandError(
+                f"BACKGROUND_COMPONENTS ({self.background_components}) leaves none of the COMPONENTS "
+                f"({self.components}) to search. Lower the first, or raise the second."
+            )
+
+    @abstractmethod
+    def model(self, cube: Cube, leading: Gaussian, rest: Gaussian) -> Model: ...
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        scene, split = (
+            Gaussian.of_cube(background_of(cube, self.background, runner), runner),
+            self.background_components,
+        )
+        if split >= scene.rank:
+            raise OddbandError(
+                f"BACKGROUND_COMPONENTS is {split}, which leaves nothing to search in an image of rank {scene.rank}. "
+                f"Give at most {scene.rank - 1}, or use RX."
+            )
+        if scene.rank == cube.depth > 1 and np.ptp(scene.variances) < TIE * scene.variances[0]:
+            runner.info(
+                "The image is whitened, so no direction leads; its bands are taken as the components, in order."
+            )
+            scene = Gaussian(scene.mean, scene.variances, np.eye(cube.depth), scene.whitener @ scene.axes.T)
+        runner.info(
+            f"The {split} background components hold {scene.variances[:split].sum() / scene.variances.sum():.2%} of "
+            "the variance."
+        )
+        return self.model(cube, _part(scene, slice(split)), _part(scene, slice(split, self.components or None)))
+
+
+def _part(scene: Gaussian, components: slice) -> Gaussian:
+    return Gaussian(scene.mean, scene.variances[components], scene.axes[:, components], scene.whitener[:, components])

@@ -1,0 +1,84 @@
+"""Divergences of each spectrum from the mean spectrum (Dora and Majumdar 2021)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..raster.cube import Cube
+from ..raster.shapes import ShapesLike
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..runtime.task import tally
+from ..settings import setting
+from .base import Detector, Model, background_of
+
+# The least value or deviation, as a share of the mean spectrum's level, so that units do not matter.
+FLOOR = 1e-6
+FLOORED = "{} values were 0, negative or nearly 0, and were raised to a millionth of the mean spectrum's level."
+
+
+@dataclass(frozen=True)
+class Divergence(Detector):
+    """With p the pixel and q the mean spectrum, each scaled to sum 1, and m = (p + q)/2:
+
+    - "jeffrey" is Σ p·ln(p/m) + q·ln(q/m);
+    - "kullback-leibler" is Σ p·ln(p/q);
+    - "bhattacharyya" is the distance between two normals, each with a spectrum's mean and variance across bands.
+    """
+
+    id = "divergence"
+    title = "Divergence"
+
+    variant: str = setting("jeffrey", options=("jeffrey", "kullback-leibler", "bhattacharyya"))
+    background: ShapesLike | None = None
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.2
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        if cube.depth < 2:
+            raise OddbandError("A divergence compares the shapes of spectra, and one band has none. Use RX.")
+        background = background_of(cube, self.background, runner)
+        mean = sum((total for _, total in background.tiles(_total, runner)), np.zeros(cube.depth)) / background.count
+        floor = FLOOR * float(np.abs(mean).mean())
+        if self.variant == "bhattacharyya" and floor > 0:
+            return Model.per_pixel(cube, partial(_bhattacharyya, mean, floor))
+        if np.count_nonzero(mean > floor) <= cube.depth / 2:
+            raise OddbandError(
+                f"The mean spectrum of {cube.origin.name} is mostly not positive, so it cannot be read as a "
+                "distribution. Use radiance or reflectance, not components or decibels; or use RX."
+            )
+        divergence = _jeffrey if self.variant == "jeffrey" else _kullback_leibler
+        reference = np.maximum(mean, floor)
+        return Model.per_pixel(cube, partial(divergence, reference / reference.sum(), floor))
+
+
+def _total(tile: Tile) -> np.ndarray:
+    return sum((block.sum(axis=0) for block in tile.blocks()), np.zeros(tile.values.shape[2]))
+
+
+def _distributions(pixels: np.ndarray, floor: float) -> np.ndarray:
+    tally(FLOORED, np.count_nonzero(pixels < floor))
+    np.maximum(pixels, floor, out=pixels)
+    return np.divide(pixels, pixels.sum(axis=1, keepdims=True), out=pixels)
+
+
+def _kullback_leibler(q: np.ndarray, floor: float, pixels: np.ndarray) -> np.ndarray:
+    p = _distributions(pixels, floor)
+    return np.einsum("pb,pb->p", p, np.log(p / q))
+
+
+def _jeffrey(q: np.ndarray, floor: float, pixels: np.ndarray) -> np.ndarray:
+    p = _distributions(pixels, floor)
+    m = (p + q) / 2
+    return np.einsum("pb,pb->p", p, np.log(p / m)) + np.log(q / m) @ q
+
+
+def _bhattacharyya(mean: np.ndarray, floor: float, pixels: np.ndarray) -> np.ndarray:
+    own, scene = (np.maximum(spectra.std(axis=-1, ddof=1), floor) for spectra in (pixels, mean))
+    both = own**2 + scene**2
+    return (pixels.mean(axis=1) - mean.mean()) ** 2 / (4 * both) + np.log(both / (2 * own * scene)) / 2

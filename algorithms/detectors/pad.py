@@ -1,0 +1,108 @@
+"""The probabilistic anomaly detector (Gao et al. 2014)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.gaussian import Gaussian, squared_norms
+from ..numerics.moments import Moments
+from ..numerics.order import quantiles, sparsest_step
+from ..numerics.ring import WIDEST_WINDOW, Ring, check_windows
+from ..numerics.rounds import Flags
+from ..numerics.subset import Subset, split_moments
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..settings import setting
+from .base import Detector, Model, TileFunction
+
+# With fewer for each band, the target set's covariance is so loose that it can turn the ranking over.
+PIXELS_PER_BAND = 3
+
+
+@dataclass(frozen=True)
+class PAD(Detector):
+    """RX against the background set minus RX against the target set, into which a first RX splits the scene.
+
+    The split is at the quantile `gamma`, or else where the histogram of `bins` between `gamma_lower` and
+    `gamma_upper` falls most steeply. With "local" `statistics`, the background's mean is that of the ring.
+    """
+
+    id = "pad"
+    title = "PAD"
+    decides = True
+
+    statistics: str = setting("global", options=("global", "local"))
+    guard_window: int = setting(5, least=1, greatest=WIDEST_WINDOW)
+    outer_window: int = setting(15, least=3, greatest=WIDEST_WINDOW)
+    components: int = setting(0, least=0)
+    gamma: float | None = setting(None, least=0.5, greatest=1)
+    gamma_lower: float = setting(0.9, least=0.5, greatest=1)
+    gamma_upper: float = setting(0.99, least=0.5, greatest=1)
+    bins: int = setting(10, least=2, greatest=10_000)
+
+    def check(self) -> None:
+        check_windows(self.guard_window, outer_window=self.outer_window)
+        if self.gamma_lower >= self.gamma_upper:
+            raise OddbandError(
+                f"GAMMA_LOWER ({self.gamma_lower:g}) is not under GAMMA_UPPER ({self.gamma_upper:g}). Move them apart, "
+                "or give one fixed GAMMA."
+            )
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.7
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        ring = Ring(self.guard_window, self.outer_window) if self.statistics == "local" else None
+        if ring:
+            ring.check_fits(cube.shape)
+        with runner.share(0.2):
+            whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
+        margin, workspace = (ring.margin, 48 * whitened.depth) if ring else (0, 0)
+        with runner.share(0.4):
+            first = whitened.to_plane(partial(_rx, ring), runner, np.float32, margin=margin, workspace=workspace)
+
+        flags = Flags.over(first, self._split(first, cube.count, runner), runner)
+        runner.info(f"{self.title}: {flags.count:,} pixels are flagged as the target set.")
+
+        background = targets = Moments.empty(whitened.depth)
+        for _, (kept, flagged) in whitened.tiles(partial(split_moments, flags.plane), runner):
+            background, targets = background + kept, targets + flagged
+        clean = Subset.of(background)
+        score: TileFunction = partial(clean.ring_distance, ring, flags.plane) if ring else clean.distance
+        if bands := _target_bands(flags.count, whitened.depth, runner):
+            score = partial(_difference, score, Subset.of(targets, bands).distance)
+        facts = {"Pixels in the target set": f"{flags.count:,}", "Components of the target set": str(bands)}
+        resolved = {"components": whitened.depth}
+        return Model(whitened, score, margin, workspace, decision=flags.plane, resolved=resolved, facts=facts)
+
+    def _split(self, first: Plane, count: int, runner: Runner) -> float:
+        if self.gamma is None:
+            return sparsest_step(first, count, self.gamma_lower, self.gamma_upper, self.bins, runner)
+        return float(quantiles(first, count, [self.gamma], runner)[0])
+
+
+def _target_bands(pixels: int, bands: int, runner: Runner) -> int:
+    """Only the target set is reduced. The background keeps every band, and so still sees faint targets."""
+    afforded = min(bands, pixels // PIXELS_PER_BAND)
+    if not afforded:
+        runner.warn("The target set is too small to have a covariance, so the score is RX against the rest alone.")
+    elif afforded < bands:
+        runner.info(f"The target set is small for {bands} bands, so it is modelled on {afforded} principal components.")
+    return afforded
+
+
+def _rx(ring: Ring | None, tile: Tile) -> np.ndarray:
+    if ring is None:
+        return tile.map(squared_norms)
+    values = tile.dense()
+    return squared_norms(values[tile.core.slices] - ring.means(values, tile.valid, tile.core)[0])
+
+
+def _difference(from_background: TileFunction, from_targets: TileFunction, tile: Tile) -> np.ndarray:
+    return from_background(tile) - from_targets(tile)

@@ -1,0 +1,70 @@
+"""Quasi-local RX (Borghys et al. 2012)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..numerics.gaussian import Gaussian
+from ..numerics.ring import WIDEST_WINDOW, Ring, check_windows
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, projected
+from ..raster.tile import Tile
+from ..runtime.runner import Runner
+from ..runtime.task import checkpoint, tally
+from ..settings import setting
+from .base import Detector, Model
+
+COMPONENTS_AT_ONCE = 4  # so that their window sums stay in the cache
+
+
+@dataclass(frozen=True)
+class QuasiLocalRX(Detector):
+    """Σ (y − ring mean of y)² / max(λ, ring variance of y), over the components y of the standardised bands."""
+
+    id = "quasilocalrx"
+    title = "Quasi-local RX"
+
+    guard_window: int = setting(15, least=1, greatest=WIDEST_WINDOW)
+    outer_window: int = setting(25, least=3, greatest=WIDEST_WINDOW)
+    components: int = setting(20, least=0)
+
+    def check(self) -> None:
+        check_windows(self.guard_window, outer_window=self.outer_window)
+
+    def fit_share(self, cube: Cube) -> float:
+        return cube.depth**2 / (cube.depth**2 + 2000 * min(self.components or cube.depth, cube.depth))
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        ring = Ring(self.guard_window, self.outer_window)
+        ring.check_fits(cube.shape)
+        scene = Gaussian.of_cube(cube, runner)
+        whitener = _standardised_whitener(scene)[:, : self.components or None]
+        whitened = projected(cube, scene.mean, whitener, named_bands("Component", whitener.shape[1]))
+        workspace = 8 * (whitened.depth + 8 * COMPONENTS_AT_ONCE)
+        return Model(whitened, partial(_score, ring), ring.margin, workspace, resolved={"components": whitened.depth})
+
+
+def _standardised_whitener(scene: Gaussian) -> np.ndarray:
+    """The scene's whitener, turned onto the principal axes of the correlation matrix."""
+    loadings = (scene.axes * np.sqrt(scene.variances))[scene.whitener.any(axis=1)]  # of the bands that vary
+    standardised = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
+    return scene.whitener @ np.linalg.svd(standardised, full_matrices=False)[2].T
+
+
+def _score(ring: Ring, tile: Tile) -> np.ndarray:
+    """The components are whitened, so every λ is 1, and an empty ring falls back on the scene's mean of 0."""
+    values, core = tile.dense(), tile.core
+    counts = ring.sums(tile.valid, core)[..., None]
+    lonely = (counts[..., 0] == 0) & tile.valid[core.slices]
+    tally("{} pixels had no valid neighbour, and were compared with the whole scene.", np.count_nonzero(lonely))
+    scores = np.zeros(core.shape)
+    for first in range(0, values.shape[2], COMPONENTS_AT_ONCE):
+        checkpoint(first / values.shape[2])
+        some = np.ascontiguousarray(values[..., first : first + COMPONENTS_AT_ONCE])
+        means = ring.sums(some, core) / np.maximum(counts, 1)
+        variances = (ring.sums(some**2, core) - counts * means**2) / np.maximum(counts - 1, 1)
+        scores += ((some[core.slices] - means) ** 2 / np.maximum(variances, 1)).sum(axis=2)
+    return scores

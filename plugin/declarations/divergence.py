@@ -1,0 +1,30 @@
+"""Divergences from the mean spectrum."""
+
+from .. import shared
+from ..builders import detector
+from ..parameters import Choice
+
+DIVERGENCE = detector(
+    "divergence",
+    "Divergence from the mean spectrum",
+    "global",
+    """
+    Scores how far the shape of each spectrum is from that of the mean spectrum, with no covariance. All three
+    measures are weak on real scenes, far behind RX, and can rank water or shadow above the targets. Pick it only to
+    compare with the paper, or for one kind of ground under uneven light.
+
+    Dora and Majumdar (2021).
+    """,
+    [
+        Choice(
+            "VARIANT",
+            "Measure",
+            "Jeffrey and Kullback-Leibler scale each spectrum to sum 1, after raising values under a millionth of the "
+            "mean spectrum's level to that floor. Bhattacharyya compares only the mean and variance across bands.",
+            default="jeffrey",
+            options={"jeffrey": "Jeffrey", "kullback-leibler": "Kullback-Leibler", "bhattacharyya": "Bhattacharyya"},
+        ),
+        shared.BACKGROUND,
+    ],
+    tags=["jeffrey", "kullback-leibler", "kl", "bhattacharyya"],
+)
