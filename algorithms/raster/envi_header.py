@@ -5,10 +5,11 @@ from __future__ import annotations
 import codecs
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import OddbandError
-from .files import file_size, names_in, read_start
+from .files import beside, file_size, names_beside, read_start
 
 MAX_HEADER_BYTES = 16 * 2**20
 BINARY_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".hyspex", ".sli", ".cube", ".envi")
@@ -67,33 +68,39 @@ def header_list(value: str) -> list[str]:
 
 def find_header(binary: str | os.PathLike) -> Path | None:
     """`scene.img.hdr` or else `scene.hdr`, in any letter case."""
-    binary = Path(binary)
-    names = [name for name in names_in(binary.parent) if name.lower().endswith(".hdr") and name != binary.name]
-    for stem in (binary.name, binary.stem):
-        for name in sorted(names, key=lambda name: name[:-4] != stem):
-            if name[:-4].lower() == stem.lower():
-                return binary.with_name(name)
-    return None
+    name = header_name(Path(binary).name, names_beside(os.fspath(binary)))
+    return Path(binary).with_name(name) if name else None
 
 
 def find_binary(header: str | os.PathLike) -> Path | None:
     """The file of the same name with a usual extension or none; else the only one that is no sidecar."""
-    header = Path(header)
-    stem = header.stem
-    names = sorted(names_in(header.parent), key=lambda name: not name.startswith(stem))
+    path, stem = os.fspath(header), Path(header).stem
+    names = names_beside(path)
     found = [
-        (name[len(stem) :].lower(), header.with_name(name))
-        for name in names
-        if stem.lower() in (name.lower(), Path(name).stem.lower()) and name != header.name
+        (name[len(stem) :].lower(), Path(header).with_name(name))
+        for name in sorted(names, key=lambda name: not name.startswith(stem))
+        if stem.lower() in (name.lower(), Path(name).stem.lower())
+        # `scene.img` is not the binary of `scene.hdr` if it has a `scene.img.hdr` of its own.
+        and (header_name(name, names) or "").lower() == Path(header).name.lower()
+        and file_size(beside(path, name)) is not None
     ]
-    # `scene.img` is not the binary of `scene.hdr` if it has a `scene.img.hdr` of its own.
-    found = [(suffix, path) for suffix, path in found if file_size(path) is not None and find_header(path) == header]
-    for usual in BINARY_SUFFIXES:
-        for suffix, path in found:
-            if suffix == usual:
-                return path
-    others = [path for suffix, path in found if suffix not in SIDECAR_SUFFIXES]
-    return others[0] if len(others) == 1 else None
+    usual = [binary for wanted in BINARY_SUFFIXES for suffix, binary in found if suffix == wanted]
+    others = [binary for suffix, binary in found if suffix not in SIDECAR_SUFFIXES]
+    return usual[0] if usual else others[0] if len(others) == 1 else None
+
+
+def header_name(binary: str, names: Sequence[str]) -> str | None:
+    """Which of the `names` in a folder is the header of the one called `binary`."""
+    headers = [name for name in names if name.lower().endswith(".hdr") and name != binary]
+    for stem in (binary, Path(binary).stem):
+        if alike := [name for name in headers if name[:-4].lower() == stem.lower()]:
+            return min(alike, key=lambda name: name[:-4] != stem)
+    return None
+
+
+def is_envi_header(path: str) -> bool:
+    """ESRI's and Analyze's headers end in .hdr as well."""
+    return re.search(r"(?i)(^|[\r\n])\s*(ENVI|samples\s*=)", _decoded(read_start(path, 4096))) is not None
 
 
 def _decoded(content: bytes) -> str:

@@ -2,90 +2,198 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import OddbandError
+from ..runtime.runner import Runner
+from ..runtime.task import checkpoint
 from ..runtime.windows import Window
+from .envi_layout import complex_error
+from .files import is_packed
 from .gdal_calls import gdal, gdal_errors, gdal_option
+from .gdal_masks import Masks, zeros_of
 from .grid import Grid
-from .metadata import read_bands
-from .reader import Ranges, Reader
+from .layout import Layout, pieces
+from .limits import check_size
+from .metadata import header_nodata, header_scaling, read_bands
+from .reader import Reader, nodata_ranges
+from .unpacking import unpacked
+
+CACHE_BYTES = 2**24  # what one handle may put in GDAL's block cache before we empty it
+WEB_DRIVERS = ("WMS", "WMTS", "WCS", "HTTP", "OGCAPI", "EEDAI", "DAAS", "PLMOSAIC", "NGW", "STACIT", "STACTA")
+SLOW_DRIVERS = ("JP2", "JPEG", "PNG", "WEBP", "ECW", "MrSID", "HDF", "netCDF", "Zarr", "GPKG", "AAIGrid", "SENTINEL2")
 
 
 class GdalReader(Reader):
-    def __init__(self, path: str) -> None:
-        from osgeo import gdal_array
+    """`header` is an ENVI header that describes the file, as ENVI and DESIS put one beside a TIFF."""
 
-        self.path, self.name = path, Path(path).name
+    def __init__(self, path: str, header: Mapping[str, str] | None = None, options: Sequence[str] = ()) -> None:
+        self.path, self.name, self._options = path, Path(path).name, list(options)
         self._idle: list[Any] = []
+        self._turns: threading.Semaphore | None = None
         with self._dataset() as dataset:
-            if not dataset.RasterCount:
-                raise OddbandError(f"{self.name} holds no image of its own. Open one of its subdatasets.")
-            bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
-            self.dtype = np.result_type(*{gdal_array.GDALTypeCodeToNumericTypeCode(b.DataType) for b in bands})
-            if self.dtype.kind == "c":
-                raise OddbandError(f"{self.name} holds complex values. Convert them to amplitude first.")
-            self._has_mask = bool(bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET)
-            count = len(bands) - bool(bands[0].GetMaskFlags() & gdal.GMF_ALPHA)
-            self.grid, self.bands = Grid.of(dataset), read_bands(dataset)[:count]
-            self.nodata = tuple(_nodata(band.GetNoDataValue(), self.dtype) for band in bands)
-            self.scales = np.array([band.GetScale() or 1.0 for band in bands])
-            self.offsets = np.array([band.GetOffset() or 0.0 for band in bands])
-            self.metadata, self.files = dataset.GetMetadata() or {}, tuple(dataset.GetFileList() or ())
-            self.block = bands[0].GetBlockSize()[1], bands[0].GetBlockSize()[0]
-            structure = dataset.GetMetadata("IMAGE_STRUCTURE") or {}
-            # Raw files read much faster past the block cache, but GDAL 3.6 then scrambles BIL.
-            self._direct = structure.get("INTERLEAVE") == "BAND"
-            self.is_slow = "COMPRESSION" in structure
+            self._refuse_unusable(dataset)
+            self._describe_bands(dataset, header or {})
+            self._describe_storage(dataset)
+            self.grid, self.metadata = Grid.of(dataset), dataset.GetMetadata() or {}
+            self.files = tuple(dataset.GetFileList() or ())
 
     def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
-        values = np.empty((len(indexes), *window.shape), self.dtype)
-        numbers = [index + 1 for index in indexes]
-        with self._dataset() as dataset, gdal_option("GDAL_ONE_BIG_READ", "YES" if self._direct else "NO"):
-            buffer = values if len(numbers) > 1 else values[0]
-            dataset.ReadAsArray(*_area(window), buf_obj=buffer, band_list=numbers)
-            dataset.FlushCache()  # GDAL's block cache is no part of our budget
-        return values.transpose(1, 2, 0)
+        values = self.layout.read(window, indexes) if self.layout else self._decode(window, indexes)
+        return self.hide(values, window, indexes)
+
+    def hide(self, values: np.ndarray, window: Window, indexes: Sequence[int]) -> np.ndarray:
+        """`values`, with NaN where a band's own mask hides them."""
+        if not self.hidden:
+            return values
+        values = values.astype(self.dtype, copy=False)
+        with self._dataset() as dataset:
+            for position, index in enumerate(indexes):
+                if index in self.hidden:
+                    mask = dataset.GetRasterBand(index + 1).GetMaskBand()
+                    values[..., position][zeros_of(mask, _area(window))] = np.nan
+        return values
 
     def masked(self, window: Window) -> np.ndarray | None:
-        if not self._has_mask:
+        if not (self._masks.alpha or self._masks.shared):
             return None
         with self._dataset() as dataset:
-            mask = dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(*_area(window))
-        return mask == 0
+            return self._masks.masked(dataset, _area(window))
+
+    def prepare(self, runner: Runner) -> None:
+        if self.layout:
+            self.layout = replace(self.layout, path=unpacked(self.layout.path, runner))
+            return
+        self.close()
+        if self._driver == "GTiff" and is_packed(self.path) and not (self._masks.shared or self.hidden):
+            self.path = unpacked(self.path, runner)
+        # A handle holds a block twice, as stored and as decoded. Large blocks are decoded by fewer threads.
+        handles = runner.memory // 4 // (2 * self._block_bytes)
+        self._turns = threading.Semaphore(max(handles, 1))
+        if 2 * self._block_bytes > max(runner.memory // 2, 4 * CACHE_BYTES):
+            runner.warn(
+                f"{self.name} is stored in blocks of {self._block_bytes // 2**20:,} MiB that can only be decoded "
+                "whole, which may exceed the memory budget. Save it with smaller tiles or INTERLEAVE=BAND."
+            )
 
     def close(self) -> None:
         self._idle.clear()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_idle": []}
+        return {**vars(self), "_idle": [], "_turns": None}
+
+    def _refuse_unusable(self, dataset: Any) -> None:
+        if dataset.GetDriver().ShortName in WEB_DRIVERS:
+            raise web_error(self.name)
+        if not dataset.RasterCount:
+            names = [name for name, _ in dataset.GetSubDatasets()]
+            advice = f"Open one of its {len(names)} subdatasets, such as {names[0]}" if names else "Choose a raster"
+            raise OddbandError(f"{self.name} holds no image of its own. {advice}, or use oddband:importcube.")
+        check_size(self.name, dataset.RasterYSize, dataset.RasterXSize, dataset.RasterCount)
+
+    def _describe_bands(self, dataset: Any, header: Mapping[str, str]) -> None:
+        count = dataset.RasterCount
+        stored = [dataset.GetRasterBand(index + 1) for index in range(count)]
+        self._types = [_type_of(band) for band in stored]
+        if any(dtype.kind == "c" for dtype in self._types):
+            raise complex_error(self.name)
+        self.bands = read_bands(dataset, header)
+        self._masks = Masks.of(dataset, self.bands)
+        self.hidden = self._masks.own
+        self.dtype = np.result_type(*set(self._types), *([np.float32] if self.hidden else []))
+        while len(self.bands) - 1 in self._masks.alpha:
+            self.bands = self.bands[:-1]
+        self.alpha = tuple(index for index in self._masks.alpha if index < len(self.bands))
+        self.nodata = tuple(
+            nodata_ranges(band.GetNoDataValue(), dtype) or nodata_ranges(listed, dtype)
+            for band, dtype, listed in zip(stored, self._types, header_nodata(header, count))
+        )
+        self.scales = np.nan_to_num([band.GetScale() or 1.0 for band in stored], nan=1.0)
+        self.offsets = np.nan_to_num([band.GetOffset() or 0.0 for band in stored])
+        if (self.scales == 1).all() and not self.offsets.any():
+            self.scales, self.offsets = header_scaling(header, count)
+            self.is_scaled_in_qgis = False
+
+    def _describe_storage(self, dataset: Any) -> None:
+        self._driver, structure = dataset.GetDriver().ShortName, dataset.GetMetadata("IMAGE_STRUCTURE") or {}
+        width, height = dataset.GetRasterBand(1).GetBlockSize()
+        together = dataset.RasterCount if structure.get("INTERLEAVE") == "PIXEL" else 1
+        self._block_bytes = height * width * together * self._types[0].itemsize
+        self.layout = Layout.of_tiff(self.path, dataset, self._types[0])
+        if self.layout:
+            self.layout.check_whole()
+        else:
+            self.block = height, width
+            self.is_slow = "COMPRESSION" in structure or self._driver.startswith(SLOW_DRIVERS)
+
+    def _decode(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
+        """A few blocks and bands at a time, so that GDAL's block cache, which is no part of our budget, stays small."""
+        values = np.empty((len(indexes), *window.shape), self.dtype)
+        # A block of few bands is cached for all of them at once, and a VRT's sources have blocks of their own.
+        is_virtual = self._driver == "VRT"
+        block_pixels = self.block[0] * self.block[1]
+        blocks = max(CACHE_BYTES // (block_pixels * len(self._types) * self.dtype.itemsize), 1)
+        across = min(blocks, -(-self.grid.columns // self.block[1]))
+        size = self.block[0] * (blocks // across), self.block[1] * across
+        step = len(indexes) if is_virtual else max(CACHE_BYTES // (size[0] * size[1] * self.dtype.itemsize), 1)
+        with self._dataset() as dataset:
+            for piece in [window] if is_virtual else pieces(window, *size):
+                for start in range(0, len(indexes), step):
+                    checkpoint()
+                    target = values[(slice(start, start + step), *piece.within(window).slices)]
+                    self._fill(dataset, piece, indexes[start : start + step], target)
+        return values.transpose(1, 2, 0)
+
+    def _fill(self, dataset: Any, window: Window, indexes: Sequence[int], target: np.ndarray) -> None:
+        done = 0
+        for dtype, run in groupby(indexes, self._types.__getitem__):
+            numbers = [int(index) + 1 for index in run]
+            part = target[done : done + len(numbers)]
+            # Before 3.7, GDAL would convert signed bytes as if they had no sign.
+            buffer = np.empty(part.shape, dtype) if dtype == np.int8 and dtype != part.dtype else part
+            dataset.ReadAsArray(*_area(window), buf_obj=buffer if len(numbers) > 1 else buffer[0], band_list=numbers)
+            if buffer is not part:
+                part[...] = buffer
+            done += len(numbers)
+        for number in range(1, dataset.RasterCount + 1):  # flushing the dataset would drop its decoded block too
+            dataset.GetRasterBand(number).FlushCache()
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:
         """A handle that no other thread is using."""
-        with gdal_errors(f"read {self.path}", "Check that it is a whole raster file that QGIS can show."):
-            try:
-                dataset = self._idle.pop()
-            except IndexError:
-                dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-            yield dataset
-        self._idle.append(dataset)
+        advice = "Check that it is a whole raster file that QGIS can show, or import it with oddband:importcube."
+        # With GDAL's defaults, truncated raw and JPEG files are padded in silence.
+        strict = gdal_option("GDAL_ONE_BIG_READ", "NO"), gdal_option("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES")
+        with self._turns or threading.Lock():
+            with gdal_errors(f"read {self.name}", advice), strict[0], strict[1]:
+                try:
+                    dataset = self._idle.pop()
+                except IndexError:
+                    dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, open_options=self._options)
+                yield dataset
+            self._idle.append(dataset)
+
+
+def web_error(name: str) -> OddbandError:
+    return OddbandError(f"{name} is on the web, and only local files are read. Download the image, and use the file.")
 
 
 def _area(window: Window) -> tuple[int, int, int, int]:
     return int(window.left), int(window.top), int(window.shape[1]), int(window.shape[0])
 
 
-def _nodata(value: float | None, dtype: np.dtype) -> Ranges:
-    if value is None or not math.isfinite(value):
-        return ()
-    if dtype.kind == "f":  # as it was rounded when it was stored
-        limit = float(np.finfo(dtype).max)
-        value = float(dtype.type(min(max(value, -limit), limit)))
-    return ((value, value),)
+def _type_of(band: Any) -> np.dtype:
+    from osgeo import gdal_array
+
+    if band.DataType == gdal.GDT_Byte and (band.GetMetadata("IMAGE_STRUCTURE") or {}).get("PIXELTYPE") == "SIGNEDBYTE":
+        return np.dtype(np.int8)
+    dtype = np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType))
+    return np.dtype(np.float32) if dtype == np.float16 else dtype

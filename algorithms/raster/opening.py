@@ -14,8 +14,9 @@ from ..runtime.runner import Runner
 from ..runtime.windows import Window
 from .bands import Band, choose_bands, format_ranges
 from .cube import Cube, Origin
-from .gdal_reader import GdalReader
-from .reader import ArrayReader, Ranges, Reader
+from .formats import open_file
+from .limits import check_used_bands
+from .reader import ArrayReader, Ranges, Reader, nodata_ranges
 from .screening import Screening, screen
 from .shapes import Shapes, ShapesLike, burn_area
 
@@ -51,12 +52,14 @@ def open_reader(source: SourceLike, runner: Runner) -> Reader:
     """Reads the header only, so it is the place to check what can be checked before the long work."""
     source = as_source(source)
     data = source.data
-    reader = ArrayReader(data) if isinstance(data, np.ndarray) else GdalReader(os.fspath(data))
+    reader = ArrayReader(data) if isinstance(data, np.ndarray) else open_file(os.fspath(data))
     runner.on_exit(reader.close)
+    for warning in reader.warnings:
+        runner.warn(warning)
     reader.name = source.name or reader.name
     reader.grid = replace(reader.grid, crs=source.crs or reader.grid.crs)
     reader.nodata = tuple(
-        (() if number in source.ignored_nodata else own) + tuple(source.nodata.get(number, ()))
+        (() if number in source.ignored_nodata else own) + _as_stored(source.nodata.get(number, ()), reader, number - 1)
         for number, own in enumerate(reader.nodata, 1)
     )
     if source.wavelengths is not None:
@@ -75,21 +78,24 @@ def open_cube(source: SourceLike, runner: Runner, reader: Reader | None = None) 
     source = as_source(source)
     reader = reader or open_reader(source, runner)
     chosen = choose_bands(source.bands, reader.bands)
-    indexes = [band.number - 1 for band in chosen if band.good]
+    indexes = [band.number - 1 for band in chosen if band.good and band.number - 1 not in reader.alpha]
     if not indexes:
         raise OddbandError(
             f"Every chosen band of {reader.name} is flagged as bad. Choose other BANDS, or correct the "
             "bad band list (bbl) in its header."
         )
+    check_used_bands(reader.name, len(indexes))
     area = None if source.area is None else burn_area(Shapes.of(source.area), reader.grid, "AREA", runner)
+    reader.prepare(runner)
     screening = screen(reader, indexes, area, source.guess_fill, runner)
-    cube = FileCube(reader, screening, _origin(reader, chosen, screening))
+    cube = FileCube(screening, _origin(reader, chosen, screening))
     runner.info(_summary(cube))
     return cube
 
 
 class FileCube(Cube):
-    def __init__(self, reader: Reader, screening: Screening, origin: Origin) -> None:
+    def __init__(self, screening: Screening, origin: Origin) -> None:
+        reader = screening.reader
         self.reader, self.indexes, self.origin = reader, screening.indexes, origin
         self.grid, self.block = reader.grid, reader.block
         self.valid, self.count = screening.valid, screening.count
@@ -101,10 +107,26 @@ class FileCube(Cube):
         return self.reader.scaled(self.reader.read(window, self.indexes), self.indexes)
 
 
+def _as_stored(ranges: Ranges, reader: Reader, index: int) -> Ranges:
+    """Nodata that was set on a layer, which QGIS compares with float32 values after their scale and offset.
+
+    A single value also counts as it is stored, since that is how a product's documents give it.
+    """
+    stored = tuple(each for low, high in ranges if low == high for each in nodata_ranges(low, reader.dtype))
+    scale, offset = float(reader.scales[index]), float(reader.offsets[index])
+    if not reader.is_scaled_in_qgis or (scale, offset) == (1, 0):
+        return stored + tuple((low, high) for low, high in ranges if low != high)
+    for low, high in ranges:
+        first, last = sorted((end + slack * abs(end) - offset) / scale for end, slack in ((low, -1e-7), (high, 1e-7)))
+        stored += ((first - 1e-9 * abs(first), last + 1e-9 * abs(last)),)
+    return stored
+
+
 def _origin(reader: Reader, chosen: Sequence[Band], screening: Screening) -> Origin:
     dropped = {
         "not chosen": sorted({band.number for band in reader.bands} - {band.number for band in chosen}),
         "flagged as bad": [band.number for band in chosen if not band.good],
+        "alpha": [band.number for band in chosen if band.number - 1 in reader.alpha],
         **screening.dropped_bands,
     }
     dropped = {reason: numbers for reason, numbers in dropped.items() if numbers}

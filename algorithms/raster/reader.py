@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -9,11 +10,15 @@ import numpy as np
 
 from ..errors import OddbandError
 from ..runtime.plane import MemoryPlane, Plane
+from ..runtime.runner import Runner
 from ..runtime.windows import Window
 from .bands import Band
 from .grid import Grid
+from .selection import taken
 
 Ranges = tuple[tuple[float, float], ...]  # closed intervals
+# Float32's extreme is a common nodata value, and is written with any number of digits, from 3.4e38 on.
+ABOUT_FLOAT32_MAX = 3.39e38
 
 
 class Reader(ABC):
@@ -27,7 +32,10 @@ class Reader(ABC):
     scales: np.ndarray
     offsets: np.ndarray
     metadata: dict[str, str]
-    files: tuple[str, ...] = ()
+    is_scaled_in_qgis: bool = True  # not so where the scale is one that GDAL ignores
+    files: tuple[str, ...] = ()  # all that it reads on disk: headers, archives and a VRT's sources too
+    alpha: tuple[int, ...] = ()  # the indexes of those of `bands` that are a mask
+    warnings: tuple[str, ...] = ()  # what had to be guessed or ignored
     block: tuple[int, int] = (1, 1)
     is_slow: bool = False  # costly to decode, so worth reading only once
 
@@ -38,6 +46,9 @@ class Reader(ABC):
     def masked(self, window: Window) -> np.ndarray | None:
         """The pixels that an alpha or mask band hides, if there is one."""
         return None
+
+    def prepare(self, runner: Runner) -> None:  # noqa: B027
+        """Get ready for whole passes within the runner's budget. May take long, and reports progress."""
 
     def close(self) -> None:  # noqa: B027
         """Let go of the file. A later read opens it again."""
@@ -59,7 +70,8 @@ class Reader(ABC):
             return values
         with np.errstate(over="ignore", invalid="ignore"):  # nodata may be huge
             values = values * scales
-            values += offsets
+            if offsets.any():
+                values += offsets
         return values
 
 
@@ -75,6 +87,8 @@ class ArrayReader(Reader):
         if np.ma.is_masked(array):
             array = np.ma.filled(array.astype(np.result_type(array.dtype, np.float32)), np.nan)
         array = np.atleast_3d(np.asarray(array))
+        if array.dtype.kind == "f" and array.itemsize < 4:  # too narrow to be compared with fill values
+            array = array.astype(np.float32)
         rows, columns, count = array.shape
         self.plane: Plane = MemoryPlane(array)
         self.name, self.grid, self.dtype, self.metadata = "array", Grid(rows, columns), array.dtype, {}
@@ -85,6 +99,37 @@ class ArrayReader(Reader):
         return take_bands(self.plane[window], indexes)
 
 
+class DecodedReader(Reader):
+    """Some bands of another reader, from a plane that they were decoded into."""
+
+    def __init__(self, source: Reader, plane: Plane, indexes: Sequence[int]) -> None:
+        self.source, self.plane = source, plane
+        self.positions = {index: position for position, index in enumerate(indexes)}
+        self.name, self.grid, self.bands, self.dtype = source.name, source.grid, source.bands, source.dtype
+        self.nodata, self.scales, self.offsets = source.nodata, source.scales, source.offsets
+        self.metadata, self.files = source.metadata, source.files
+
+    def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
+        return take_bands(self.plane[window], [self.positions[index] for index in indexes])
+
+    def masked(self, window: Window) -> np.ndarray | None:
+        return self.source.masked(window)
+
+
 def take_bands(values: np.ndarray, indexes: Sequence[int]) -> np.ndarray:
-    """`values[..., indexes]`, without a copy when that is all of them."""
-    return values if list(indexes) == list(range(values.shape[2])) else values[..., list(indexes)]
+    """`values[..., indexes]`, without a copy when they are one run."""
+    return taken(values, indexes, 2)
+
+
+def nodata_ranges(value: float | None, dtype: np.dtype) -> Ranges:
+    """What a declared nodata value looks like among values of this type."""
+    if value is None or not math.isfinite(value):
+        return ()
+    if dtype.kind != "f":
+        return ((value, value),)
+    if abs(value) >= ABOUT_FLOAT32_MAX:
+        return ((ABOUT_FLOAT32_MAX, math.inf),) if value > 0 else ((-math.inf, -ABOUT_FLOAT32_MAX),)
+    # Float64 values have often been float32 before, or the declaration has.
+    single = float(np.float32(value))
+    stored = {single} if dtype.itemsize <= 4 else {value, single or value, float(str(np.float32(value))) or value}
+    return tuple((each, each) for each in sorted(stored))

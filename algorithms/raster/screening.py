@@ -2,50 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass
-from functools import partial
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import OddbandError
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
-from ..runtime.windows import Window
-from .reader import Reader
+from .census import SENTINELS, Census, Counting
+from .reader import DecodedReader, Reader
 
 FEWEST_PIXELS = 3
 # A band that has less than this share of the pixels that well-filled bands have costs the band instead.
 LEAST_COVERAGE = 0.9
-# 255 is absent on purpose: in 8-bit images it is a white roof as often as it is fill.
-SENTINELS = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
-HUGE = 1e30
-
-
-@dataclass
-class Census:
-    """What a set of bands holds. The censuses of tiles add up to that of the image."""
-
-    present: np.ndarray  # for each band, the pixels with a value
-    count: int  # pixels with a value in every band; the next three describe those
-    least: np.ndarray
-    greatest: np.ndarray
-    twins: np.ndarray  # bands with the same values share a label
-    left_out: Counter[str]
-
-    def __add__(self, other: Census) -> Census:
-        return Census(
-            self.present + other.present,
-            self.count + other.count,
-            np.minimum(self.least, other.least),
-            np.maximum(self.greatest, other.greatest),
-            np.unique(self.twins * len(self.twins) + other.twins, return_inverse=True)[1],
-            self.left_out + other.left_out,
-        )
+PATCHY = "missing in much of the scene"
 
 
 @dataclass(frozen=True)
 class Screening:
+    reader: Reader  # the one to go on with: it has the decoded values, if they were worth keeping
     indexes: list[int]
     valid: Plane
     count: int
@@ -54,116 +30,94 @@ class Screening:
 
 
 def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: bool, runner: Runner) -> Screening:
-    """Take a census, drop what it shows to be useless, and repeat until every band stays."""
+    """Take a census and drop what it shows to be useless. Count again only if that changes which pixels are valid."""
     valid = runner.plane(reader.grid.shape, bool)
+    fills = SENTINELS if len(indexes) == 1 else (0, *SENTINELS)  # in a lone band, 0 is a value
+    counting = Counting(reader, indexes, area, fills if guess_fill else ())
     dropped: dict[str, list[int]] = {}
+    counting, census = _take_first_census(counting, valid, runner)
     while True:
-        pixel_bytes = len(indexes) * (2 * reader.dtype.itemsize + 2)
-        windows = runner.windows(reader.grid.shape, pixel_bytes, block=reader.block)
-        censuses: list[Census] = []
-        with runner.share(0.8):
-            results = runner.map(partial(_count, reader, indexes, area, guess_fill), windows)
-            for position, (tile_valid, tile_census) in enumerate(results):
-                valid[windows[position]] = tile_valid
-                censuses = [sum(censuses, tile_census)]
-        census = censuses[0]
-        useless = _useless_bands(census, reader.name)
-        if not useless:
-            return Screening(indexes, valid, census.count, dropped, dict(census.left_out))
+        useless, is_settled = _useless_bands(census, reader.name)
+        if is_settled and not useless:
+            break
         for position, reason in useless.items():
-            dropped.setdefault(reason, []).append(reader.bands[indexes[position]].number)
-        indexes = [index for position, index in enumerate(indexes) if position not in useless]
-
-
-def _useless_bands(census: Census, name: str) -> dict[int, str]:
-    """The position of each band to drop, with the reason."""
-    filled = census.present[census.present > 0]
-    if filled.size:
-        sparse = np.flatnonzero(census.present < LEAST_COVERAGE * np.quantile(filled, 0.75))
-        if sparse.size:
-            return {int(b): "missing in much of the scene" if census.present[b] else "empty" for b in sparse}
-    if census.count < FEWEST_PIXELS:
-        found = ("no valid pixel", "only one valid pixel", "only two valid pixels")[census.count]
-        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in census.left_out.items())
-        if not reasons:
-            raise OddbandError(f"{name} has {found}, so there is no background. Use a larger image.")
-        raise OddbandError(
-            f"{name} has {found} ({reasons}). Check the file, its nodata value, BANDS, AREA and GUESS_FILL."
+            dropped.setdefault(reason, []).append(reader.bands[counting.indexes[position]].number)
+        kept = np.delete(np.arange(len(counting.indexes)), list(useless))
+        counting = replace(counting, indexes=[counting.indexes[position] for position in kept], hopeful=False)
+        census = census.of_bands(kept) if is_settled else _take_census(counting, valid, runner)
+    if census.count < LEAST_COVERAGE * _full_coverage(census):
+        runner.warn(
+            f"Only {census.count:,} pixels of {reader.name} have a value in every band, as most bands have gaps of "
+            "their own. Check the nodata value, or choose the better BANDS."
         )
+    return Screening(counting.reader, counting.indexes, valid, census.count, dropped, dict(census.left_out))
+
+
+def _take_first_census(counting: Counting, valid: Plane, runner: Runner) -> tuple[Counting, Census]:
+    """What is slow to decode is kept on the way, for all later passes."""
+    reader = counting.reader
+    shape = (*reader.grid.shape, len(counting.indexes))
+    if not (reader.is_slow and runner.storage.has_room(math.prod(shape) * reader.dtype.itemsize)):
+        return counting, _take_census(counting, valid, runner)
+    decoded = runner.plane(shape, reader.dtype)
+    census = _take_census(replace(counting, keeps_values=True), valid, runner, decoded)
+    reader.close()
+    return replace(counting, reader=DecodedReader(reader, decoded, counting.indexes)), census
+
+
+def _take_census(counting: Counting, valid: Plane, runner: Runner, decoded: Plane | None = None) -> Census:
+    reader = counting.reader
+    pixel_bytes = len(counting.indexes) * (2 * reader.dtype.itemsize + 2) + 32
+    windows = runner.windows(reader.grid.shape, pixel_bytes, block=reader.block)
+    totals: list[Census] = []
+    with runner.share(0.8):
+        for position, (tile_valid, census, values) in enumerate(runner.map(counting, windows)):
+            valid[windows[position]] = tile_valid
+            if decoded is not None and values is not None:
+                decoded[windows[position]] = values
+            totals = [sum(totals, census)]
+    return totals[0]
+
+
+def _useless_bands(census: Census, name: str) -> tuple[dict[int, str], bool]:
+    """The position of each band to drop with the reason, and whether the census holds for the other bands."""
+    coverage = _full_coverage(census)
+    if sparse := np.flatnonzero(census.present < LEAST_COVERAGE * coverage).tolist():
+        is_settled = not census.present[sparse].any() and census.passed_over[sparse].all()
+        return {band: PATCHY if census.present[band] else "empty" for band in sparse}, bool(is_settled)
+    if census.passed_over.any():
+        return {}, False
+    if census.count < LEAST_COVERAGE * coverage and (patchy := _patchy_bands(census.present, coverage)):
+        return dict.fromkeys(patchy, PATCHY), False
+    _refuse_too_few(census, name)
     constant = census.least == census.greatest
     if constant.all():
         raise OddbandError(f"All pixels of {name} are alike, so none can stand out. Check the file and BANDS.")
-    firsts = set(np.unique(census.twins, return_index=True)[1])
-    return {
-        band: "constant" if constant[band] else "a repeat of an earlier band"
-        for band in range(len(constant))
-        if constant[band] or band not in firsts
-    }
+    is_first = np.isin(np.arange(len(constant)), np.unique(census.twins, return_index=True)[1])
+    useless = np.flatnonzero(constant | ~is_first).tolist()
+    is_settled = not census.costly[useless].any() and not (constant.any() and census.hides_fill)
+    return {band: "constant" if constant[band] else "a repeat of an earlier band" for band in useless}, is_settled
 
 
-def _count(
-    reader: Reader, indexes: list[int], area: Plane | None, guess_fill: bool, window: Window
-) -> tuple[np.ndarray, Census]:
-    pixels = reader.read(window, indexes).reshape(-1, len(indexes))
-    valid = np.ones(len(pixels), bool)
-    left_out: Counter[str] = Counter()
-
-    def leave_out(reason: str, which: np.ndarray) -> None:
-        left_out[reason] += int(np.count_nonzero(valid & which))
-        valid[which] = False
-
-    if area is not None:
-        leave_out("outside the area", area[window].ravel() == 0)
-    if (masked := reader.masked(window)) is not None:
-        leave_out("masked", masked.ravel())
-
-    least, greatest = pixels.min(axis=0), pixels.max(axis=0)
-    missing = reader.missing(pixels, indexes) if _may_miss(reader, indexes, least, greatest) else None
-    if missing is not None:
-        leave_out("nodata", missing.all(axis=1))
-    if guess_fill:
-        leave_out("undeclared fill", _is_fill(pixels))
-    present = np.full(len(indexes), np.count_nonzero(valid))
-    if missing is not None:
-        incomplete = valid & missing.any(axis=1)
-        present -= np.count_nonzero(missing[incomplete], axis=0)
-        leave_out("nodata", incomplete)
-
-    if not valid.any():
-        least, greatest = np.full(len(indexes), np.inf), np.full(len(indexes), -np.inf)
-    elif not valid.all():
-        pixels = pixels[valid]
-        least, greatest = pixels.min(axis=0), pixels.max(axis=0)
-    twins = _twins(pixels) if valid.any() else np.zeros(len(indexes), np.int64)
-    return valid.reshape(window.shape), Census(present, int(valid.sum()), least, greatest, twins, +left_out)
+def _full_coverage(census: Census) -> float:
+    """The pixels that a well-filled band has."""
+    filled = census.present[census.present > 0]
+    return float(np.quantile(filled, 0.75)) if filled.size else 0.0
 
 
-def _may_miss(reader: Reader, indexes: list[int], least: np.ndarray, greatest: np.ndarray) -> bool:
-    """Most tiles have no missing value, and their range shows it without a look at each."""
-    return not (np.isfinite(least).all() and np.isfinite(greatest).all()) or any(
-        low <= float(greatest[position]) and high >= float(least[position])
-        for position, index in enumerate(indexes)
-        for low, high in reader.nodata[index]
-    )
+def _patchy_bands(present: np.ndarray, coverage: float) -> list[int]:
+    """Where small gaps add up to much of the scene: the bands with the widest, unless that is most bands."""
+    gaps = np.maximum(coverage - present, 0)
+    order = np.argsort(gaps, kind="stable")
+    patchy = order[np.cumsum(gaps[order]) > (1 - LEAST_COVERAGE) * coverage]
+    return sorted(patchy.tolist()) if 2 * len(patchy) <= len(present) else []
 
 
-def _is_fill(pixels: np.ndarray) -> np.ndarray:
-    """Pixels that have 0, or one sentinel, in every band. In a lone band, 0 is a value."""
-    first = pixels[:, 0].astype(np.float64)
-    fill = np.isin(first, SENTINELS) | (np.abs(first) >= HUGE) | ((first == 0) & (pixels.shape[1] > 1))
-    suspects = pixels[fill]
-    fill[fill] = (suspects == suspects[:, :1]).all(axis=1)
-    return fill
-
-
-def _twins(pixels: np.ndarray) -> np.ndarray:
-    """For each band, the first band with the same values."""
-    twins = np.arange(pixels.shape[1])
-    glimpse = pixels[:: max(1, len(pixels) // 64)]
-    lookalikes: dict[bytes, list[int]] = {}
-    for band in range(len(twins)):
-        earlier = lookalikes.setdefault(glimpse[:, band].tobytes(), [])
-        twins[band] = next((e for e in earlier if np.array_equal(pixels[:, e], pixels[:, band])), band)
-        if twins[band] == band:
-            earlier.append(band)
-    return twins
+def _refuse_too_few(census: Census, name: str) -> None:
+    if census.count >= FEWEST_PIXELS:
+        return
+    found = ("no valid pixel", "only one valid pixel", "only two valid pixels")[census.count]
+    reasons = "; ".join(f"{reason}: {count:,}" for reason, count in census.left_out.items())
+    if not reasons:
+        raise OddbandError(f"{name} has {found}, so there is no background. Use a larger image.")
+    raise OddbandError(f"{name} has {found} ({reasons}). Check the file, its nodata value, BANDS, AREA and GUESS_FILL.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..runtime.task import checkpoint
 from ..runtime.windows import Window
+from .selection import pixels_where
 
 # Pixels are turned into float64 in blocks that stay in the processor's cache until BLAS has used them.
 BLOCK_VALUES = 2**17
@@ -40,9 +41,7 @@ class Tile:
         step = min(max(BLOCK_VALUES // bands, BLOCK_PIXELS.start), BLOCK_PIXELS.stop)
         for start in range(0, len(pixels), step):
             checkpoint(start / len(pixels))
-            block, keep = pixels[start : start + step], valid[start : start + step]
-            if not keep.all():
-                block = block[keep]
+            block = pixels_where(pixels[start : start + step], valid[start : start + step])
             if len(block):
                 block = block.astype(np.float64)
                 if centre is not None:
