@@ -41,8 +41,10 @@ class Findings:
 
     @classmethod
     def of(cls, scores: Scores, threshold: Threshold, truth: Truth | None, runner: Runner) -> Findings:
-        cut = threshold.cut(scores, runner)
-        objects, ranks = find_objects(cut, scores.grid, threshold.min_size, threshold.max_size, runner)
+        with runner.share(0.25):
+            cut = threshold.cut(scores, runner)
+        with runner.share(0.6):
+            objects, ranks = find_objects(cut, scores.grid, threshold.min_size, threshold.max_size, runner)
         accuracy = None if truth is None else _accuracy(scores, ranks, truth, runner)
         return cls(scores, threshold, cut, objects, ranks, stretch_of(scores, runner), accuracy)
 

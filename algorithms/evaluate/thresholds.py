@@ -105,6 +105,12 @@ def _top(scores: Scores, percent: float, runner: Runner) -> Cut:
     wanted = max(1, math.ceil(round(scores.count * percent / 100, 6)))
     cutoff = float(order_statistics(scores.plane, [scores.count - wanted], runner)[0])
     flagged = sum(np.count_nonzero(values >= cutoff) for values in plane_values(scores.plane, runner))
+    if flagged == scores.count > wanted:  # as in a map of votes, where most pixels share the least score
+        higher = sum(np.count_nonzero(values > cutoff) for values in plane_values(scores.plane, runner))
+        if higher:
+            cutoff = float(order_statistics(scores.plane, [scores.count - higher], runner)[0])
+            runner.warn(f"Only {higher:,} pixels score more than the least, so they are flagged instead of {wanted:,}.")
+            flagged = higher
     if flagged > 2 * wanted + 1:
         runner.warn(f"Many pixels tie at the cutoff, so {flagged:,} are flagged instead of {wanted:,}.")
     return Cut(scores.plane, cutoff, f"the top {percent:g}% of valid pixels")

@@ -15,15 +15,18 @@ from ..evaluate.objects import FIELDS, Objects
 from ..evaluate.thresholds import Threshold
 from ..raster.bands import Band
 from ..raster.cube import Cube
+from ..raster.grid import Grid
 from ..raster.opening import SIMULATED_KEY
 from ..raster.scores import Scores, provenance
-from ..raster.staging import PathLike, Staging, write_text
+from ..raster.staging import PathLike, Staging, check_room, write_text
 from ..raster.truth import Truth
 from ..raster.vectors import vector_format, write_polygons
-from ..raster.writing import raster_format, write_raster
+from ..raster.writing import raster_bytes, raster_format, write_raster
 from ..report.detection import detection_report
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
+
+RASTER_TYPES = {"scores": np.float32, "mask": np.uint8, "classes": np.uint16}
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,18 @@ class Outputs:
     report: PathLike | None = None
     classes: PathLike | None = None
 
-    def claimed(self, staging: Staging) -> Outputs:
-        """Check every path, and give the paths to write to instead."""
-        for path in (self.scores, self.mask, self.classes):
-            if path:
-                raster_format(path)
+    def claimed(self, staging: Staging, grid: Grid | None = None) -> Outputs:
+        """Check every path, and give the paths to write to instead. With `grid`, check that they can hold it."""
+        rasters = {name: dtype for name, dtype in RASTER_TYPES.items() if getattr(self, name)}
+        for name in rasters:
+            raster_format(getattr(self, name), grid)
         if self.objects:
             vector_format(self.objects)
         paths = (getattr(self, field.name) for field in fields(self))
-        return Outputs(*(staging.claim(path) if path else None for path in paths))
+        staged = Outputs(*(staging.claim(path) if path else None for path in paths))
+        if grid is not None:
+            check_room((getattr(staged, name), raster_bytes(grid, 1, dtype)) for name, dtype in rasters.items())
+        return staged
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,9 @@ def deliver(
     runner: Runner,
 ) -> Result:
     """Cut the scores, measure them, and write `outputs`, which have been claimed."""
-    with runner.share(0.2):
+    if outputs.classes and scores.classes is None:
+        raise OddbandError(f"{scores.title} makes no class map. Leave that output out.")
+    with runner.share(0.3):
         findings = Findings.of(scores, threshold, truth, runner)
     runner.info(
         f"Cutoff {findings.cut.cutoff:.6g}, {findings.cut.description}: {findings.anomalous_pixels:,} pixels "
@@ -82,15 +90,14 @@ def deliver(
     with runner.share(0.2):
         _write_rasters(findings, cube, outputs, runner)
     if outputs.objects:
-        with runner.share(0.3):
+        with runner.share(0.5 if outputs.report else 0.95):
             write_polygons(
                 Path(outputs.objects), scores.grid.crs, FIELDS, findings.objects.features(findings.ranks, runner)
             )
     if outputs.report:
         write_text(Path(outputs.report), detection_report(findings, cube, command, runner))
-    runner.advance(1.0)
     classes = scores.classes
-    return Result(
+    result = Result(
         cutoff=findings.cut.cutoff,
         anomalous_pixels=findings.anomalous_pixels,
         valid_pixels=scores.count,
@@ -101,6 +108,8 @@ def deliver(
         classes=max(int(classes[strip].max()) for strip in runner.strips(classes.shape)) if classes else 0,
         warnings=tuple(runner.warnings),
     )
+    runner.advance(1.0)
+    return result
 
 
 def _write_rasters(findings: Findings, cube: Cube | None, outputs: Outputs, runner: Runner) -> None:
@@ -130,9 +139,7 @@ def _write_rasters(findings: Findings, cube: Cube | None, outputs: Outputs, runn
             findings.mask,
             provenance(scores.algorithm, settings, bands),
         )
-    if outputs.classes:
-        if scores.classes is None:
-            raise OddbandError(f"{scores.title} makes no class map. Leave that output out.")
+    if outputs.classes and scores.classes is not None:
         write(
             outputs.classes,
             "Background class",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -10,12 +11,15 @@ from ..detectors import Detector, detector_class
 from ..evaluate.thresholds import Threshold
 from ..preprocess import Step
 from ..raster.cube import Cube
+from ..raster.geopackage import layer_name, other_layers
 from ..raster.opening import SourceLike, open_cube, open_reader
+from ..raster.reader import Reader
 from ..raster.scores import Scores, read_scores
 from ..raster.staging import Staging
-from ..raster.truth import TruthLike, read_truth
+from ..raster.truth import Truth, TruthLike, read_truth
 from ..runtime.runner import Runner, running
 from .delivery import Outputs, Result, deliver
+from .inputs import files_in
 
 DEFAULT_DETECTOR = "rx"
 
@@ -53,9 +57,8 @@ def run(
     threshold.check_applies(detector.title, detector.has_law(), detector.decides)
     with running(runner) as runner, Staging() as staging:
         reader = open_reader(source, runner)
-        known = None if truth is None else read_truth(truth, reader.grid, runner, truth_radius)
-        staging.protect(reader.files + (known.files if known else ()))
-        staged = (outputs or Outputs()).claimed(staging)
+        staging.protect(files_in(source, detector, *steps))
+        staged, known = _prepared(reader, outputs, truth, truth_radius, staging, runner)
         with runner.share(0.1):
             cube = open_cube(source, runner, reader)
         if known:
@@ -88,11 +91,23 @@ def cut(
     """The mask, objects and report of existing scores, ours or not."""
     with running(runner) as runner, Staging() as staging:
         reader = open_reader(source, runner)
-        known = None if truth is None else read_truth(truth, reader.grid, runner, truth_radius)
-        staging.protect(reader.files + (known.files if known else ()))
-        staged = (outputs or Outputs()).claimed(staging)
+        staged, known = _prepared(reader, outputs, truth, truth_radius, staging, runner)
         with runner.share(0.2):
             scores = read_scores(reader, runner, band)
         if known:
             known.check_against(scores.valid, runner)
         return deliver(scores, None, threshold or Threshold(), known, staged, command, runner)
+
+
+def _prepared(
+    reader: Reader, outputs: Outputs | None, truth: TruthLike | None, radius: float, staging: Staging, runner: Runner
+) -> tuple[Outputs, Truth | None]:
+    """The paths to write to and the truth: all that can be refused before the image is read."""
+    outputs = outputs or Outputs()
+    staging.protect(reader.files)
+    staged = outputs.claimed(staging, reader.grid)
+    known = None if truth is None else read_truth(truth, reader.grid, runner, radius)
+    staging.protect(known.files if known else ())
+    if outputs.objects and other_layers(path := Path(outputs.objects)):
+        runner.warn(f"{path.name} holds other layers, which are kept. The objects are its layer {layer_name(path)}.")
+    return staged, known

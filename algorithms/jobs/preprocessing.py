@@ -16,6 +16,7 @@ from ..raster.staging import PathLike, Staging
 from ..raster.writing import raster_format, write_raster
 from ..runtime.runner import Runner, running
 from ..runtime.windows import Window
+from .inputs import files_in
 
 
 def transform(source: SourceLike, step: Step, *, runner: Runner | None = None) -> np.ndarray:
@@ -30,10 +31,10 @@ def transform(source: SourceLike, step: Step, *, runner: Runner | None = None) -
 
 def preprocess(source: SourceLike, step: Step, output: PathLike, *, runner: Runner | None = None) -> None:
     """Write the step's result, with its band metadata."""
-    raster_format(output)
     with running(runner) as runner, Staging() as staging:
         reader = open_reader(source, runner)
-        staging.protect(reader.files)
+        raster_format(output, reader.grid)
+        staging.protect([*reader.files, *files_in(source, step)])
         staged = staging.claim(output)
         with runner.share(0.15):
             cube = open_cube(source, runner, reader)

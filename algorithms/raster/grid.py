@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .gdal_calls import gdal, gdal_errors, quiet_gdal, spatial_reference
+from ..errors import OddbandError
+from .gdal_calls import gdal, gdal_errors, osr, quiet_gdal, spatial_reference
 
 # QGIS draws an image with no georeferencing downward from the origin, one unit to a pixel.
 UNPLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+# A file may state this, which places nothing. QGIS then draws it upward from the origin.
+IDENTITY = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+SAME_PLACE = 0.01  # pixels
+CORRECTIONS = 6
+EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6378137.0, 0.00669438  # WGS 84, in metres
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,15 @@ class Grid:
     def of(cls, dataset: Any) -> Grid:
         size = dataset.RasterYSize, dataset.RasterXSize
         transform = dataset.GetGeoTransform(can_return_null=True)
-        if transform is not None and (tuple(transform) != (0, 1, 0, 0, 0, 1) or dataset.GetProjection()):
-            return cls(*size, tuple(transform), dataset.GetProjection())
-        points = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
-        if points:
-            return cls(*size, None, dataset.GetGCPProjection(), points)
-        if rpc := dataset.GetMetadata("RPC"):
-            return cls(*size, None, spatial_reference("EPSG:4326").ExportToWkt(), rpc=tuple(rpc.items()))
-        return cls(*size, None, dataset.GetProjection())
+        if transform is not None:
+            _, a, b, _, c, d = transform
+            transform = tuple(transform) if all(map(math.isfinite, transform)) and a * d != b * c else None
+        if transform in (None, IDENTITY):
+            if points := tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs()):
+                return cls(*size, None, dataset.GetGCPProjection(), points)
+            if rpc := dataset.GetMetadata("RPC"):
+                return cls(*size, None, spatial_reference("EPSG:4326").ExportToWkt(), rpc=tuple(rpc.items()))
+        return cls(*size, transform, dataset.GetProjection())
 
     def apply_to(self, dataset: Any) -> None:
         if self.control_points:
@@ -59,7 +68,7 @@ class Grid:
 
     @property
     def is_georeferenced(self) -> bool:
-        return self.transform is not None or not self.is_affine
+        return self.transform not in (None, IDENTITY) or not self.is_affine
 
     @property
     def is_geographic(self) -> bool:
@@ -71,17 +80,47 @@ class Grid:
     @property
     def pixel_area(self) -> float:
         """In square map units, at the middle of the image."""
-        x, y = self.to_map(self.columns / 2 + np.array([0, 1, 0]), self.rows / 2 + np.array([0, 0, 1]))
-        return float(abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])))
+        return float(self._map_areas(np.array([self.columns / 2]), np.array([self.rows / 2]))[0])
 
     @property
     def pixel_size(self) -> float:
         return math.sqrt(self.pixel_area)
 
+    def ground_areas(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Of the pixels at these positions: in square metres, or without a CRS in square map units."""
+        areas = self._map_areas(columns, rows)
+        if not is_on_earth(self.crs):
+            return areas
+        with quiet_gdal():
+            reference = spatial_reference(self.crs)
+            if not reference.IsGeographic():
+                return areas * reference.GetLinearUnits() ** 2
+            radians = reference.GetAngularUnits()
+        latitude = self.to_map(columns, rows)[1] * radians
+        flattening = (1 - ECCENTRICITY_SQUARED) / (1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2) ** 2
+        return areas * (radians * EQUATORIAL_RADIUS) ** 2 * flattening * np.abs(np.cos(latitude))
+
+    def _map_areas(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        if self.is_affine:
+            _, a, b, _, c, d = self.transform or UNPLACED
+            return np.full(len(columns), abs(a * d - b * c))
+        x, y = self.to_map(np.add.outer([0, 1, 0], columns), np.add.outer([0, 0, 1], rows))
+        return np.abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
+
+    def to_grid(self, other: Grid, columns: Any, rows: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The same places as columns and rows of `other`; not finite where its CRS does not reach."""
+        return other.to_pixels(*reprojected(*self.to_map(columns, rows), self.crs, other.crs))
+
+    def coincides_with(self, other: Grid) -> bool:
+        """Whether every pixel lies on the same pixel of `other`."""
+        columns, rows = np.meshgrid(np.linspace(0, self.columns, 4), np.linspace(0, self.rows, 4))
+        there = self.to_grid(other, columns, rows)
+        return self.shape == other.shape and np.allclose(there, (columns, rows), rtol=0, atol=SAME_PLACE)
+
     def to_map(self, columns: Any, rows: Any) -> tuple[np.ndarray, np.ndarray]:
         columns, rows = np.asarray(columns, float), np.asarray(rows, float)
         if not self.is_affine:
-            return self._warp(columns, rows, inverse=False)
+            return self._unwarp(columns, rows)
         x0, a, b, y0, c, d = self.transform or UNPLACED
         return x0 + a * columns + b * rows, y0 + c * columns + d * rows
 
@@ -94,13 +133,63 @@ class Grid:
         determinant = a * d - b * c
         return (d * (x - x0) - b * (y - y0)) / determinant, (a * (y - y0) - c * (x - x0)) / determinant
 
+    def _unwarp(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """QGIS draws by GDAL's fit from map to pixels. Its fit the other way is only nearly the inverse of that."""
+        aim = np.array([columns, rows])
+        asked = aim
+        for _ in range(CORRECTIONS):
+            x, y = self._warp(asked[0], asked[1], inverse=False)
+            miss = aim - self._warp(x, y, inverse=True)
+            if not (np.abs(miss) > 1e-4).any():
+                break
+            asked = asked + miss
+        return x, y
+
     def _warp(self, x: np.ndarray, y: np.ndarray, *, inverse: bool) -> tuple[np.ndarray, np.ndarray]:
         """Through the transformer that QGIS draws such an image with."""
-        if not x.size:
-            return x, y
+        options = [f"RPC_HEIGHT={value}" for key, value in self.rpc if key == "HEIGHT_OFF"]
         with gdal_errors("place the image by its control points", "Warp it to a map grid first."):
             dataset = gdal.GetDriverByName("VRT").Create("", self.columns, self.rows, 1)
             self.apply_to(dataset)
-            points = np.column_stack([x.ravel(), y.ravel()]).tolist()
-            moved = np.array(gdal.Transformer(dataset, None, []).TransformPoints(int(inverse), points)[0])
-        return moved[:, 0].reshape(x.shape), moved[:, 1].reshape(x.shape)
+            transformer = gdal.Transformer(dataset, None, options)
+            return _each_point(x, y, lambda points: transformer.TransformPoints(int(inverse), points)[0])
+
+
+@functools.lru_cache(maxsize=32)
+def is_on_earth(crs: str) -> bool:
+    """False for no CRS, and for a local one such as ENVI's "Arbitrary"."""
+    if not crs:
+        return False
+    with quiet_gdal():
+        reference = spatial_reference(crs)
+        return bool(reference.IsGeographic() or reference.IsProjected())
+
+
+@functools.lru_cache(maxsize=32)
+def crs_differ(first: str, second: str) -> bool:
+    """Coordinates with no CRS on the earth are taken to be in the other one, as QGIS takes them."""
+    if first == second or not (is_on_earth(first) and is_on_earth(second)):
+        return False
+    with quiet_gdal():
+        return not spatial_reference(first).IsSame(spatial_reference(second))
+
+
+def reprojected(x: np.ndarray, y: np.ndarray, source: str, target: str) -> tuple[np.ndarray, np.ndarray]:
+    """NaN for points that have no place in the CRS `target`."""
+    if not crs_differ(source, target):
+        return x, y
+    with quiet_gdal():
+        transformation = osr.CreateCoordinateTransformation(spatial_reference(source), spatial_reference(target))
+        if transformation is not None:
+            return _each_point(x, y, transformation.TransformPoints)
+    raise OddbandError("There is no transformation between the CRS of one layer and the other's. Check both.")
+
+
+def _each_point(x: np.ndarray, y: np.ndarray, move: Callable[[list], Any]) -> tuple[np.ndarray, np.ndarray]:
+    """GDAL takes and gives lists of points, which are kept short for their size."""
+    points = np.column_stack([x.ravel(), y.ravel()])
+    for start in range(0, len(points), 2**15):
+        part = points[start : start + 2**15]
+        part[:] = np.array(move(part.tolist()))[:, :2]
+    points[~np.isfinite(points).all(axis=1)] = np.nan
+    return points[:, 0].reshape(x.shape), points[:, 1].reshape(x.shape)

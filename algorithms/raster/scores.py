@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..laws import Law
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
+from ..settings import plain
 from ..version import VERSION
 from .bands import Band, format_ranges
 from .grid import Grid
@@ -42,8 +43,8 @@ class Scores:
         """What a file of these scores records, so that it can be cut again later."""
         items = provenance(self.algorithm, self.settings, bands)
         if self.law is not None:
-            items["ODDBAND_LAW"] = json.dumps(asdict(self.law))
-        if isinstance(self.decision, float):
+            items["ODDBAND_LAW"] = json.dumps(asdict(self.law), default=plain)
+        if self.decision is not None and not isinstance(self.decision, Plane):
             items["ODDBAND_DECISION"] = repr(float(self.decision))
         return items
 
@@ -66,7 +67,7 @@ def provenance(algorithm: str, settings: Mapping[str, Any], bands: Sequence[Band
     items = {
         "ODDBAND_VERSION": VERSION,
         "ODDBAND_ALGORITHM": f"oddband:{algorithm}",
-        "ODDBAND_SETTINGS": json.dumps(settings),
+        "ODDBAND_SETTINGS": json.dumps(dict(settings), default=plain),
     }
     if bands:
         items["ODDBAND_BANDS"] = format_ranges(band.number for band in bands)
@@ -76,7 +77,7 @@ def provenance(algorithm: str, settings: Mapping[str, Any], bands: Sequence[Band
 def read_scores(reader: Reader, runner: Runner, band: int | None = None) -> Scores:
     """Any raster as scores, ours or not. `band`, from 1, is needed only if it has several."""
     count = len(reader.bands)
-    if (band is None and count > 1) or not 1 <= (band or 1) <= count:
+    if (band is None and count > 1) or (band is not None and not 1 <= band <= count):
         raise OddbandError(
             f"{reader.name} has {count} bands. Give the one with the scores as BAND, or run a detector on it first."
         )
@@ -91,14 +92,26 @@ def read_scores(reader: Reader, runner: Runner, band: int | None = None) -> Scor
             missing |= masked
         plane[strip] = np.where(missing, np.nan, reader.scaled(stored, indexes)[..., 0])
         valid += int(np.count_nonzero(~missing))
+        runner.advance(strip.bottom / plane.shape[0])
     if not valid:
         raise OddbandError(f"{reader.name} has no valid pixel. Check the file and its nodata value.")
 
-    law = decision = None
-    with suppress(KeyError, TypeError, ValueError):  # scores from elsewhere have no such record
-        law = Law(
-            **{name: value and float(value) for name, value in dict(json.loads(reader.metadata["ODDBAND_LAW"])).items()}
-        )
-    with suppress(KeyError, ValueError):
-        decision = float(reader.metadata["ODDBAND_DECISION"])
+    law, decision = _recorded_law(reader.metadata), _recorded_decision(reader.metadata)
     return Scores(reader.grid, plane, valid, "threshold", reader.name, law=law, decision=decision)
+
+
+def _recorded_law(metadata: Mapping[str, str]) -> Law | None:
+    """None for scores from elsewhere, and for a record that makes no sense."""
+    try:
+        terms = {name: float(v) for name, v in dict(json.loads(metadata["ODDBAND_LAW"])).items() if v is not None}
+        return Law(**terms) if all(0 < term < math.inf for term in terms.values()) else None
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
+def _recorded_decision(metadata: Mapping[str, str]) -> float | None:
+    try:
+        decision = float(metadata["ODDBAND_DECISION"])
+    except (KeyError, ValueError):
+        return None
+    return None if math.isnan(decision) else decision

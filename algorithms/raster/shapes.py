@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Union
@@ -15,11 +15,13 @@ from ..errors import OddbandError
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..runtime.windows import Window, strips
-from .gdal_calls import gdal, gdal_errors, memory_layer, ogr, osr, quiet_gdal, spatial_reference
-from .grid import Grid
+from .gdal_calls import gdal, gdal_errors, memory_layer, ogr, quiet_gdal
+from .grid import Grid, reprojected
+from .wkb import moved, to_wkb
 
-Mover = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 BURN_PIXELS = 2**22
+BATCH = 2000  # geometries that are moved at once
+ROUNDING = 1e-6  # pixels: a centre at exactly the radius counts, and a point on an edge belongs to the next pixel
 
 
 @dataclass(frozen=True)
@@ -37,73 +39,82 @@ class Shapes:
 
     @classmethod
     def of(cls, shapes: ShapesLike) -> Shapes:
-        """`shapes` itself, or the first layer of the file that it names."""
+        """`shapes` itself, or the file that it names: its first layer, or one chosen as in `file|layername=name`."""
         if isinstance(shapes, Shapes):
             return shapes
-        path = os.fspath(shapes)
+        path, _, name = os.fspath(shapes).partition("|layername=")
         with gdal_errors(f"read {path}", "Give a vector file that QGIS can open."):
             dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            layer = dataset.GetLayer(0)
-            wkbs = tuple(bytes(f.GetGeometryRef().ExportToIsoWkb()) for f in layer if f.GetGeometryRef())
+            layer = dataset.GetLayer(name or 0)
+            if layer is None:
+                raise OddbandError(f"{path} has no {f'layer named {name}' if name else 'vector layer'}. Check it.")
+            wkbs = tuple(to_wkb(feature.GetGeometryRef()) for feature in layer if feature.GetGeometryRef())
             crs = layer.GetSpatialRef().ExportToWkt() if layer.GetSpatialRef() else ""
-        return cls(wkbs, crs, Path(path).name, (path,))
+        return cls(wkbs, crs, name or Path(path).name, (path,))
 
     def in_pixels(self, grid: Grid) -> Iterator[Any]:
-        """Each geometry with x as the column and y as the row; None if it has no place in the image's CRS."""
-        reproject = None
-        if self.crs and grid.crs:
-            with gdal_errors(f"bring {self.name} into the image's CRS", "Check the CRS of both layers."):
-                reproject = osr.CoordinateTransformation(spatial_reference(self.crs), spatial_reference(grid.crs))
-        for wkb in self.wkbs:
-            placed = None
-            with quiet_gdal():
-                geometry = ogr.CreateGeometryFromWkb(wkb).GetLinearGeometry()
-                geometry.FlattenTo2D()
-                if not geometry.IsEmpty() and (reproject is None or geometry.Transform(reproject) == 0):
-                    move_vertices(geometry, grid.to_pixels)
-                    placed = geometry if all(map(math.isfinite, geometry.GetEnvelope())) else None
-            yield placed
+        """Each geometry with x as the column and y as the row; None if it has no place on the image's map."""
+        for start in range(0, len(self.wkbs), BATCH):
+            wkbs = [_flattened(wkb) for wkb in self.wkbs[start : start + BATCH]]
+            wkbs = _or_empty(moved(wkbs, lambda x, y: reprojected(x, y, self.crs, grid.crs)))
+            if not grid.is_affine:
+                wkbs = _ready_to_bend(wkbs, grid)
+            for wkb in _or_empty(moved(wkbs, grid.to_pixels)):
+                with quiet_gdal():
+                    geometry = ogr.CreateGeometryFromWkb(wkb)
+                yield None if geometry.IsEmpty() else geometry
 
 
 ShapesLike = Union[Shapes, str, os.PathLike]
+_EMPTY = b"\x01\x07" + bytes(7)  # a collection of nothing
 
 
-def move_vertices(geometry: Any, move: Mover) -> None:
-    """Replace every vertex of `geometry` by what `move` makes of it."""
-    runs = list(_vertex_runs(geometry))
-    points = np.array([point[:2] for run in runs for point in run.GetPoints()])
-    moved = zip(*(axis.tolist() for axis in move(points[:, 0], points[:, 1])))
-    for run in runs:
-        for index in range(run.GetPointCount()):
-            run.SetPoint_2D(index, *next(moved))
+def _or_empty(wkbs: list[bytes | None]) -> list[bytes]:
+    return [wkb or _EMPTY for wkb in wkbs]
 
 
-def _vertex_runs(geometry: Any) -> Iterator[Any]:
-    for index in range(geometry.GetGeometryCount()):
-        yield from _vertex_runs(geometry.GetGeometryRef(index))
-    if not geometry.GetGeometryCount() and not geometry.IsEmpty():
-        yield geometry
+def _flattened(wkb: bytes) -> bytes:
+    """With no curves, heights or measures."""
+    with quiet_gdal():
+        geometry = ogr.CreateGeometryFromWkb(wkb)
+        if geometry is not None and not geometry.IsEmpty():
+            geometry = geometry.GetLinearGeometry()
+            geometry.FlattenTo2D()
+            if geometry.GetGeometryType() > ogr.wkbGeometryCollection:  # triangles and meshes of them
+                geometry = ogr.ForceTo(geometry, ogr.wkbMultiPolygon)
+            return to_wkb(geometry)
+    return _EMPTY
+
+
+def _ready_to_bend(wkbs: list[bytes], grid: Grid) -> list[bytes]:
+    """Control points bend straight edges, and say nothing about places far from the image."""
+    x, y = grid.to_map(
+        *np.meshgrid(np.linspace(-0.05, 1.05, 9) * grid.columns, np.linspace(-0.05, 1.05, 9) * grid.rows)
+    )
+    ring = [(x.min(), y.min()), (x.max(), y.min()), (x.max(), y.max()), (x.min(), y.max()), (x.min(), y.min())]
+    step, ready = 4 * grid.pixel_size, []
+    with gdal_errors("place the shapes on the image", "Repair their geometries with Fix geometries."):
+        near = ogr.CreateGeometryFromWkt(f"POLYGON(({','.join(f'{x:.17g} {y:.17g}' for x, y in ring)}))")
+        for wkb in wkbs:
+            geometry = ogr.CreateGeometryFromWkb(wkb).MakeValid().Intersection(near)
+            geometry.Segmentize(step)
+            ready.append(_EMPTY if geometry.IsEmpty() else to_wkb(geometry))
+    return ready
 
 
 def burn(shapes: Shapes, grid: Grid, runner: Runner, radius: float = 0.0) -> tuple[Plane, int]:
     """A plane with each shape's number, from 1, on its pixels, and how many shapes met the image.
 
     A polygon takes the pixels whose centres it holds, or, if it holds none, the pixel that it lies in.
-    Points and lines take the pixels that they fall on, and those within `radius` pixels.
+    Points and lines take the pixels that they fall on, and those whose centres are within `radius` pixels.
     """
     labels = runner.plane(grid.shape, np.int32)
     met = 0
     for number, geometry in enumerate(shapes.in_pixels(grid), 1):
         runner.advance()
-        if geometry is None:
-            continue
-        with gdal_errors(f"rasterize {shapes.name}", "Repair its geometries with Fix geometries."):
-            hit = _burn_one(geometry, number, labels)
-            if geometry.GetDimension() < 2 and radius > 0:
-                hit |= _burn_one(geometry.Buffer(radius), number, labels)
-            elif geometry.GetDimension() == 2 and not hit:
-                hit = _burn_one(geometry.MakeValid().PointOnSurface(), number, labels)
-        met += hit
+        if geometry is not None:
+            with gdal_errors(f"rasterize {shapes.name}", "Repair its geometries with Fix geometries."):
+                met += sum(_burn_part(part, radius, number, labels, runner) for part in _parts(geometry)) > 0
     return labels, met
 
 
@@ -117,22 +128,63 @@ def burn_area(shapes: Shapes, grid: Grid, parameter: str, runner: Runner) -> Pla
     return labels
 
 
-def _burn_one(geometry: Any, number: int, labels: Plane) -> bool:
-    left, right, top, bottom = (math.floor(edge) for edge in geometry.GetEnvelope())
-    box = Window(top, left, bottom + 1, right + 1).grown(0, labels.shape)
-    if min(box.shape) <= 0:
-        return False
+def _parts(geometry: Any) -> Iterator[Any]:
+    """The single points, lines and polygons in it, so that the small parts of a large feature are not lost."""
+    if geometry.GetGeometryType() >= ogr.wkbMultiPoint:
+        for index in range(geometry.GetGeometryCount()):
+            yield from _parts(geometry.GetGeometryRef(index))
+    elif not geometry.IsEmpty():
+        yield geometry
+
+
+def _burn_part(part: Any, radius: float, number: int, labels: Plane, runner: Runner) -> bool:
+    left, right, top, bottom = part.GetEnvelope()
+    middle = (left + right) / 2, (top + bottom) / 2
+    if (left, top) == (right, bottom):
+        return _burn_disc(*middle, 0.0 if part.GetDimension() == 2 else radius, number, labels, runner)
+    if part.GetDimension() == 1:
+        near = radius > 0 and _rasterize(part.Buffer(radius + ROUNDING), number, labels, runner)
+        return _rasterize(part, number, labels, runner, touched=True) or near
+    if _rasterize(part, number, labels, runner):
+        return True
+    if max(right - left, bottom - top) > 1:
+        inside = part.MakeValid().PointOnSurface()
+        middle = middle if inside.IsEmpty() else inside.GetPoint_2D()
+    return _burn_disc(*middle, 0.0, number, labels, runner)
+
+
+def _burn_disc(x: float, y: float, radius: float, number: int, labels: Plane, runner: Runner) -> bool:
+    x, y, hit = x + ROUNDING / 4, y + ROUNDING / 4, False
+    for window in _windows((x - radius, x + radius, y - radius, y + radius), labels, runner):
+        rows, columns = np.ogrid[window.slices]
+        covered = np.hypot(columns + 0.5 - x, rows + 0.5 - y) <= radius + ROUNDING
+        hit |= _paint(covered | ((rows == math.floor(y)) & (columns == math.floor(x))), window, number, labels)
+    return hit
+
+
+def _rasterize(geometry: Any, number: int, labels: Plane, runner: Runner, *, touched: bool = False) -> bool:
     _keep, layer = memory_layer()
     feature = ogr.Feature(layer.GetLayerDefn())
     feature.SetGeometry(geometry)
     layer.CreateFeature(feature)
     hit = False
-    for strip in strips(box.shape, BURN_PIXELS):
-        window = Window(box.top + strip.top, box.left, box.top + strip.bottom, box.right)
+    for window in _windows(geometry.GetEnvelope(), labels, runner):
         canvas = gdal.GetDriverByName("MEM").Create("", window.shape[1], window.shape[0])
         canvas.SetGeoTransform((window.left, 1, 0, window.top, 0, 1))
-        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1])
-        covered = canvas.ReadAsArray() > 0
-        labels[window] = np.where(covered, number, labels[window])
-        hit |= bool(covered.any())
+        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1], options=["ALL_TOUCHED=TRUE"] * touched)
+        hit |= _paint(canvas.ReadAsArray() > 0, window, number, labels)
     return hit
+
+
+def _windows(envelope: tuple[float, ...], labels: Plane, runner: Runner) -> Iterator[Window]:
+    """Strips that cover the part of the image within left, right, top and bottom."""
+    left, right, top, bottom = map(math.floor, envelope)
+    box = Window(top, left, bottom + 1, right + 1).grown(0, labels.shape)
+    for strip in strips(box.shape, BURN_PIXELS) if min(box.shape) > 0 else ():
+        runner.advance()
+        yield Window(box.top + strip.top, box.left, box.top + strip.bottom, box.right)
+
+
+def _paint(covered: np.ndarray, window: Window, number: int, labels: Plane) -> bool:
+    labels[window] = np.where(covered, number, labels[window])
+    return bool(covered.any())

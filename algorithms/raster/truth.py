@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Union
 
 import numpy as np
@@ -11,12 +15,17 @@ import numpy as np
 from ..errors import OddbandError
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
+from ..runtime.windows import Window
 from .gdal_calls import gdal, quiet_gdal
-from .grid import Grid
-from .opening import SourceLike, open_reader
+from .grid import Grid, is_on_earth
+from .opening import SourceLike, as_source, open_reader
+from .reader import Reader
+from .regridding import regrid
 from .shapes import Shapes, burn
 
 BACKGROUND, UNKNOWN = 0, -1
+GREATEST_LABEL = 2**31 - 1
+MOST_COLOURS = 4096
 TruthLike = Union[SourceLike, Shapes]
 
 
@@ -36,15 +45,24 @@ class Truth:
             usable_targets += np.count_nonzero((labels > 0) & usable)
             background += np.count_nonzero((labels == BACKGROUND) & usable)
         if not targets:
-            raise OddbandError(f"TRUTH ({self.name}) has no target on the image. Mark targets with 1 or a label.")
+            raise _no_target(self.name)
         if not usable_targets:
             raise OddbandError(f"TRUTH ({self.name}) has no target on a valid pixel. Check AREA and nodata.")
         if not background:
-            raise OddbandError(f"TRUTH ({self.name}) has no background: all is target. Mark the background with 0.")
+            raise OddbandError(
+                f"TRUTH ({self.name}) has no background: every valid pixel is a target or nodata in it. "
+                "Mark the background with 0."
+            )
+        if usable_targets < targets:
+            runner.warn(f"{targets - usable_targets:,} of {targets:,} target pixels have no score, and do not count.")
+        if usable_targets > background:
+            runner.warn(f"TRUTH ({self.name}) has more target than background. Check that it is not inverted.")
 
 
 def read_truth(truth: TruthLike, grid: Grid, runner: Runner, radius: float = 0.0) -> Truth:
     """From a raster, an array or shapes. `radius`, in pixels, widens points and lines."""
+    if not 0 <= radius < math.inf:
+        raise OddbandError(f"TRUTH_RADIUS is {radius}. Give 0 or more pixels.")
     if isinstance(truth, (str, os.PathLike)) and _is_vector(os.fspath(truth)):
         truth = Shapes.of(truth)
     if isinstance(truth, Shapes):
@@ -52,7 +70,19 @@ def read_truth(truth: TruthLike, grid: Grid, runner: Runner, radius: float = 0.0
     return _from_raster(truth, grid, runner)
 
 
+def _no_target(name: str) -> OddbandError:
+    return OddbandError(
+        f"TRUTH ({name}) has no target on the image. Mark targets with 1 or a label that is not its nodata value."
+    )
+
+
+def _misses(name: str) -> OddbandError:
+    return OddbandError(f"TRUTH ({name}) misses the image. Check that both layers have the right CRS.")
+
+
 def _is_vector(path: str) -> bool:
+    if "|layername=" in path:
+        return True
     with quiet_gdal():
         return gdal.OpenEx(path, gdal.OF_RASTER) is None and gdal.OpenEx(path, gdal.OF_VECTOR) is not None
     return False
@@ -63,7 +93,7 @@ def _from_shapes(shapes: Shapes, grid: Grid, runner: Runner, radius: float) -> T
         raise OddbandError(f"TRUTH ({shapes.name}) has no target: it holds no feature. Add or select some.")
     labels, met = burn(shapes, grid, runner, radius)
     if not met:
-        raise OddbandError(f"TRUTH ({shapes.name}) misses the image. Check that both layers have the right CRS.")
+        raise _misses(shapes.name)
     if met < len(shapes.wkbs):
         runner.warn(f"{len(shapes.wkbs) - met} of {len(shapes.wkbs)} truth features lie off the image.")
     return Truth(shapes.name, labels, True, shapes.files)
@@ -71,14 +101,93 @@ def _from_shapes(shapes: Shapes, grid: Grid, runner: Runner, radius: float) -> T
 
 def _from_raster(source: SourceLike, grid: Grid, runner: Runner) -> Truth:
     reader = open_reader(source, runner)
-    placed = reader.grid.is_georeferenced and grid.is_georeferenced
-    if reader.grid.shape != grid.shape or (placed and reader.grid.transform != grid.transform):
-        raise OddbandError(f"TRUTH ({reader.name}) is not on the image's grid. Warp it to that grid.")
-    labels = runner.plane(grid.shape, np.int32)
-    found: set[int] = set()
+    read = _label_reader(reader, _palette(source), runner)
+    by_pixel = _matches_by_pixel(reader, grid)
+    if by_pixel:
+        labels = runner.plane(grid.shape, np.int32)
+        for strip in runner.strips(grid.shape):
+            labels[strip] = read(strip)
+    else:
+        runner.info(f"TRUTH ({reader.name}) is on another grid, and is resampled to the image's.")
+        labels = regrid(read, reader.grid, grid, UNKNOWN, runner)
+
+    least, greatest, unknown = GREATEST_LABEL, UNKNOWN, 0
     for strip in runner.strips(grid.shape):
-        values = reader.read(strip, [0])
-        unknown = reader.missing(values, [0]) & (values != 0)
-        labels[strip] = strip_labels = np.where(unknown, UNKNOWN, np.ceil(values))[..., 0]
-        found.update(np.unique(strip_labels[strip_labels > 0])[:2])
-    return Truth(reader.name, labels, len(found) > 1, reader.files)
+        values = labels[strip]
+        least, greatest = min(least, values[values > 0].min(initial=least)), max(greatest, values.max())
+        unknown += np.count_nonzero(values == UNKNOWN)
+    if greatest == UNKNOWN and not by_pixel:
+        raise _misses(reader.name)
+    if greatest <= BACKGROUND:
+        raise _no_target(reader.name)
+    if unknown:
+        runner.info(f"TRUTH ({reader.name}) says nothing about {unknown:,} pixels, which count as neither kind.")
+    return Truth(reader.name, labels, bool(least < greatest), reader.files)
+
+
+def _matches_by_pixel(reader: Reader, grid: Grid) -> bool:
+    """False if the truth must be resampled, and an error if nothing says where it lies."""
+    own = reader.grid
+    if own.is_georeferenced and grid.is_georeferenced:
+        return own.coincides_with(grid)
+    if own.shape == grid.shape:
+        return True
+    if own.is_georeferenced and not is_on_earth(own.crs):
+        return False  # drawn over the image in QGIS
+    raise OddbandError(
+        f"TRUTH ({reader.name}) has {own.columns} × {own.rows} pixels and the image {grid.columns} × {grid.rows}, "
+        f"and the {'image' if own.is_georeferenced else 'truth'} has no georeferencing to match them by. "
+        "Give truth of the image's size."
+    )
+
+
+def _palette(source: SourceLike) -> list[tuple[int, ...]]:
+    """The red, green, blue and alpha of each value, if the file has such a table."""
+    data = as_source(source).data
+    if not isinstance(data, np.ndarray):
+        with quiet_gdal():
+            dataset = gdal.OpenEx(os.fspath(data), gdal.OF_RASTER)
+            if dataset and dataset.RasterCount and (table := dataset.GetRasterBand(1).GetColorTable()):
+                return [table.GetColorEntry(index) for index in range(table.GetCount())]
+    return []
+
+
+def _label_reader(reader: Reader, palette: list[tuple[int, ...]], runner: Runner) -> Callable[[Window], np.ndarray]:
+    """Gives the labels of a window. In a picture, each colour but the background's is a label."""
+    is_rgb = len(reader.bands) in (3, 4) and reader.dtype == np.uint8
+    if len(reader.bands) > 1 and not is_rgb:
+        raise OddbandError(
+            f"TRUTH ({reader.name}) has {len(reader.bands)} bands. Give one band of labels, or an RGB picture."
+        )
+    read = partial(_codes, reader, [0, 1, 2] if is_rgb else [0])
+    blacks = [index for index, colour in enumerate(palette) if not any(colour[:3])]
+    if not is_rgb and (not blacks or blacks[0] == 0):
+        return read
+
+    counts: Counter[int] = Counter()
+    for strip in runner.strips(reader.grid.shape):
+        codes, sizes = np.unique(read(strip), return_counts=True)
+        counts.update(dict(zip(codes.tolist(), sizes.tolist())))
+        if len(counts) > MOST_COLOURS:
+            raise OddbandError(f"TRUTH ({reader.name}) has over {MOST_COLOURS} colours. Give a mask, not a photograph.")
+    del counts[UNKNOWN]
+    # A palette may put black anywhere. Where both it and value 0 are in use, the background is the commoner.
+    candidates = [code for code in (0, *blacks) if code in counts] or list(counts) or [0]
+    background = max(candidates, key=counts.__getitem__)
+    if not is_rgb and background == 0:
+        return read
+    found = np.array([UNKNOWN, *sorted(counts)])
+    labels = np.where(found == background, BACKGROUND, np.cumsum(found != background) - 1).astype(np.int32)
+    labels[0] = UNKNOWN
+    return lambda window: labels[np.searchsorted(found, read(window))]
+
+
+def _codes(reader: Reader, indexes: list[int], window: Window) -> np.ndarray:
+    """A whole number for each value or colour. 0 is never nodata, since rasterizing tools so often declare it."""
+    values = reader.read(window, indexes)
+    unknown = reader.missing(values, indexes).all(axis=2)
+    if (masked := reader.masked(window)) is not None:
+        unknown |= masked
+    codes = np.ceil(values.astype(np.float64)) @ 256.0 ** np.arange(len(indexes))
+    unknown = (unknown & (codes != 0)) | (codes < 0)
+    return np.where(unknown, UNKNOWN, np.minimum(codes, GREATEST_LABEL)).astype(np.int32)

@@ -1,87 +1,93 @@
-"""Outlines of labelled regions, and vector files."""
+"""Polygons out, in the format that their extension names."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ..errors import OddbandError
-from ..runtime.plane import Plane
-from ..runtime.runner import Runner
-from .gdal_calls import gdal, gdal_errors, memory_layer, ogr, spatial_reference
-from .grid import Grid
-from .shapes import move_vertices
+from .gdal_calls import gdal, gdal_errors, ogr, quiet_gdal, spatial_reference
+from .geopackage import layer_name
+from .grid import is_on_earth, reprojected
 from .staging import PathLike
+from .wkb import moved
 from .writing import ADVICE
 
 FORMATS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
+LAST_BYTES = {".shp": (".dbf", b"\x1a"), ".geojson": (".geojson", b"}\n")}  # which GDAL reads on without
+LONGITUDE_LATITUDE = "EPSG:4326"
+BATCH = 1000
 
 
 def vector_format(path: PathLike) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in FORMATS:
-        raise OddbandError(f"Cannot write objects to {Path(path).name}. End it in {', '.join(FORMATS)}.")
-    return FORMATS[suffix]
-
-
-def outlines(labels: Plane, count: int, grid: Grid, runner: Runner) -> Iterable[Any]:
-    """A valid multipolygon on the map for each of the labels 1 to `count`, in order."""
-    from osgeo import gdal_array
-
-    parts: list[list[bytes]] = [[] for _ in range(count)]
-    for strip in runner.strips(labels.shape):
-        values = np.where(labels[strip] <= count, labels[strip], 0).astype(np.int32)
-        with gdal_errors("outline the objects", "Leave OUTPUT_OBJECTS out, or raise the threshold."):
-            canvas = gdal_array.OpenArray(values)
-            canvas.SetGeoTransform((0, 1, 0, strip.top, 0, 1))
-            _keep, layer = memory_layer()
-            layer.CreateField(ogr.FieldDefn("label", ogr.OFTInteger))
-            # Traced through edges only: a ring that passes through a corner twice is not valid.
-            gdal.Polygonize(canvas.GetRasterBand(1), canvas.GetRasterBand(1), layer, 0)
-            for feature in layer:
-                parts[feature.GetField(0) - 1].append(bytes(feature.GetGeometryRef().ExportToWkb()))
-    for wkbs in parts:
-        runner.advance()
-        yield _joined(wkbs, grid)
-
-
-def _joined(wkbs: Sequence[bytes], grid: Grid) -> Any:
-    with gdal_errors("outline the objects", "Leave OUTPUT_OBJECTS out, or raise the threshold."):
-        whole = ogr.Geometry(ogr.wkbMultiPolygon)
-        for wkb in wkbs:
-            whole.AddGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
-        if not whole.IsValid():  # it crosses strips, or touches itself
-            whole = ogr.ForceToMultiPolygon(whole.Buffer(0))
-        if not grid.is_affine:
-            whole.Segmentize(1.0)
-        move_vertices(whole, grid.to_map)
-    return whole
+    name, suffix = Path(path).name, Path(path).suffix
+    # GDAL names the parts of a shapefile in lower case, whatever it is asked for.
+    if suffix.lower() not in FORMATS or (suffix.lower() == ".shp" and suffix != ".shp"):
+        raise OddbandError(f"Cannot write objects to {name}. End it in {', '.join(FORMATS)}.")
+    return FORMATS[suffix.lower()]
 
 
 def write_polygons(
-    path: Path, crs: str, fields: Mapping[str, type], features: Iterable[tuple[Any, Sequence[object]]]
+    path: Path, crs: str, fields: Mapping[str, type], features: Iterable[tuple[bytes | None, Sequence[object]]]
 ) -> None:
-    """Write multipolygons with their attributes, whose types are int, float or str."""
+    """Write multipolygons, given as WKB, with their attributes, whose types are int, float or str."""
     kinds = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
-    driver = vector_format(path)
-    options = {"ESRI Shapefile": ["ENCODING=UTF-8"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}.get(driver, [])
-    with gdal_errors(f"write {path.name}", ADVICE):
-        dataset = ogr.GetDriverByName(driver).CreateDataSource(str(path))
-        try:
-            name = "objects" if path.stem.lower().startswith("gpkg") else path.stem
-            layer = dataset.CreateLayer(name, spatial_reference(crs), ogr.wkbMultiPolygon, options)
+    driver, action = vector_format(path), f"write {path.name}"
+    stored_crs = LONGITUDE_LATITUDE if driver == "GeoJSON" and _has_no_code(crs) else crs
+    waiting, count, dataset = iter(features), 0, None
+    batch = list(islice(waiting, BATCH))
+    # FlatGeobuf's index would reorder the features, but without it a file with none is not written at all.
+    options = {"ESRI Shapefile": ["ENCODING=UTF-8"], "FlatGeobuf": [f"SPATIAL_INDEX={not batch}"]}.get(driver, [])
+    try:
+        with gdal_errors(action, ADVICE):
+            dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+            layer = dataset.CreateLayer(layer_name(path), spatial_reference(stored_crs), ogr.wkbMultiPolygon, options)
             for field, kind in fields.items():
                 layer.CreateField(ogr.FieldDefn(field, kinds[kind]))
             layer.StartTransaction()
-            for geometry, values in features:
-                feature = ogr.Feature(layer.GetLayerDefn())
-                feature.SetGeometry(geometry)
-                for index, (kind, value) in enumerate(zip(fields.values(), values)):
-                    feature.SetField(index, kind(value))
-                layer.CreateFeature(feature)
+        while batch:
+            wkbs = [wkb for wkb, _ in batch if wkb]
+            placed = iter(wkbs if stored_crs == crs else moved(wkbs, lambda x, y: reprojected(x, y, crs, stored_crs)))
+            with gdal_errors(action, ADVICE):
+                for wkb, values in batch:
+                    feature = ogr.Feature(layer.GetLayerDefn())
+                    if wkb and (wkb := next(placed)):
+                        feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
+                    for index, (kind, value) in enumerate(zip(fields.values(), values)):
+                        feature.SetField(index, kind(value))
+                    layer.CreateFeature(feature)
+            count, batch = count + len(batch), list(islice(waiting, BATCH))
+        with gdal_errors(action, ADVICE):
             layer.CommitTransaction()
-        finally:
             dataset = None
+    finally:
+        with quiet_gdal():
+            dataset = None
+    _check_whole(path, count, is_on_earth(crs))
+
+
+def _has_no_code(crs: str) -> bool:
+    """GeoJSON can name a CRS by its code only, and without one is read as longitude and latitude."""
+    if not is_on_earth(crs):
+        return False
+    with quiet_gdal():
+        return spatial_reference(crs).GetAuthorityName(None) != "EPSG"
+
+
+def _check_whole(path: Path, count: int, has_crs: bool) -> None:
+    """Not every driver reports a write that failed."""
+    with gdal_errors(f"write {path.name}", ADVICE):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        layer = dataset.GetLayer(0)
+        is_whole = layer is not None and layer.GetFeatureCount() == count and (layer.GetSpatialRef() or not has_crs)
+        if is_whole and count and path.suffix.lower() != ".geojson":  # which has been read through by now
+            is_whole = sum(1 for _ in layer) == count
+    if is_whole and path.suffix in LAST_BYTES:
+        suffix, last = LAST_BYTES[path.suffix]
+        with path.with_suffix(suffix).open("rb") as file:
+            file.seek(-len(last), os.SEEK_END)
+            is_whole = file.read() == last
+    if not is_whole:
+        raise OddbandError(f"Cannot write {path.name}: it was cut short. {ADVICE}")

@@ -13,6 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from .plane import MemoryPlane, Plane, ScratchPlane, scratch_error
+from .workfolder import WorkFolder, clear_abandoned
+
+PREFIX = "oddband-scratch-"
 
 
 class Storage:
@@ -22,8 +25,9 @@ class Storage:
         self._allowance = allowance
         self._held: weakref.WeakKeyDictionary[Plane, int] = weakref.WeakKeyDictionary()
         self._parent = Path(os.environ.get("ODDBAND_SCRATCH") or tempfile.gettempdir())
-        self._folder: Path | None = None
+        self._folder: WorkFolder | None = None
         self._numbers = count()
+        clear_abandoned(self._parent, PREFIX)
 
     def fits_memory(self, size: int) -> bool:
         return size + sum(self._held.values()) <= self._allowance
@@ -48,12 +52,12 @@ class Storage:
         """This run's own scratch folder, made on first use."""
         if self._folder is None:
             try:
-                self._folder = Path(tempfile.mkdtemp(prefix="oddband-", dir=self._parent))
+                self._folder = WorkFolder(self._parent, PREFIX, 0o700)
             except OSError as error:
                 raise scratch_error(self._parent, error) from error
-        return self._folder
+        return self._folder.path
 
     def close(self) -> None:
         if self._folder is not None:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder.remove()
             self._folder = None
