@@ -1,68 +1,67 @@
-"""Files and folders through GDAL's file layer, so that those in a ZIP are like any other."""
+"""Finding a product's files, in folders and archives alike."""
 
 from __future__ import annotations
 
-import posixpath
 from pathlib import Path
 
 from ..errors import OddbandError
+from ..raster.files import file_size, is_virtual, names_in, read_start
 from ..raster.gdal_calls import gdal, quiet_gdal
+from ..runtime.runner import Runner
+
+ARCHIVES = {".zip": "vsizip", ".tar": "vsitar", ".tar.gz": "vsitar", ".tgz": "vsitar"}
+DEEPEST = 4  # levels of folders and archives that are searched
+MOST_FILES = 20_000
 
 
-def name_of(path: str) -> str:
-    return Path(path).name
-
-
-def folder_of(path: str) -> str:
-    # pathlib would fold the double slash of /vsizip//data/scene.zip.
-    return posixpath.dirname(path) if path.startswith("/vsi") else str(Path(path).parent)
-
-
-def size_of(path: str) -> int | None:
-    """In bytes; None if nothing is there."""
+def is_folder(path: Path) -> bool:
+    if not is_virtual(path):
+        return path.is_dir()
     with quiet_gdal():
-        status = gdal.VSIStatL(path)
-    return None if status is None else int(status.size)
-
-
-def is_folder(path: str) -> bool:
-    with quiet_gdal():
-        status = gdal.VSIStatL(path)
+        status = gdal.VSIStatL(str(path))
     return status is not None and bool(status.IsDirectory())
 
 
-def listing(folder: str) -> list[str]:
-    """The paths in a folder, without hidden files and what macOS adds to archives."""
-    with quiet_gdal():
-        names = gdal.ReadDir(folder) or []
-    return sorted(f"{folder.rstrip('/')}/{name}" for name in names if not name.startswith((".", "__MACOSX")))
+def inside(archive: Path) -> Path | None:
+    """An archive as a folder; None for any other file."""
+    handler = next((handler for end, handler in ARCHIVES.items() if archive.name.lower().endswith(end)), None)
+    # Without the braces, pathlib would fold the double slash of /vsizip//data/scene.zip.
+    return Path(f"/{handler}/{{{archive}}}") if handler else None
 
 
-def first_bytes(path: str, count: int) -> bytes:
-    """Fewer if the file is shorter, and none if it cannot be read."""
-    with quiet_gdal():
-        file = gdal.VSIFOpenL(path, "rb")
-        if file is None:
-            return b""
-        try:
-            return bytes(gdal.VSIFReadL(1, count, file) or b"")
-        finally:
-            gdal.VSIFCloseL(file)
+def entries(folder: Path) -> list[Path]:
+    """Without hidden files, and what macOS adds to archives."""
+    return [folder / name for name in names_in(folder) if not name.startswith((".", "__MACOSX"))]
 
 
-def read_text(path: str, limit: int) -> str:
-    """The text of a metadata file of at most `limit` bytes, however an editor saved it."""
-    size = size_of(path) or 0
-    if size > limit:
+def files_under(top: Path, runner: Runner) -> list[Path]:
+    """The files of a folder or archive."""
+    files: list[Path] = []
+    folders = [top if is_folder(top) else inside(top) or top]
+    for _ in range(DEEPEST):
+        found = []
+        for folder in folders:
+            runner.advance()
+            found += entries(folder)
+            if len(files) + len(found) > MOST_FILES:
+                raise OddbandError(f"{top.name} holds over {MOST_FILES:,} files. Choose the product's own folder.")
+        folders = [path for path in found if is_folder(path)]
+        files += sorted(set(found) - set(folders))
+    return files
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The text of a metadata file of at most `limit` bytes."""
+    if (file_size(path) or 0) > limit:
         raise OddbandError(
-            f"{name_of(path)} has {size:,} bytes, and the limit for such a file is {limit:,}. Check that it is "
-            "the product's own metadata."
+            f"{path.name} is larger than the {limit // 2**20} MiB that such a file may have. Check that it is the "
+            "product's own metadata."
         )
-    return decoded(first_bytes(path, size))
+    return decoded(read_start(path, limit))
 
 
 def decoded(content: bytes) -> str:
-    """All that we read from metadata is ASCII, so a wrong guess at the code page costs nothing."""
+    """However an editor saved it. All that we read is ASCII, so the code page does not matter."""
     if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return content.decode("utf-16", "replace")
     if content[:4].count(0) == 2:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import OddbandError
 from ..raster.gdal_calls import gdal, gdal_errors, quiet_gdal
-from .files import name_of
 
 MOST_NODES = 10_000  # links can make the tree of groups endless
 _LOCK = threading.RLock()  # most builds of the HDF5 library are not safe for threads
@@ -20,8 +21,8 @@ _LOCK = threading.RLock()  # most builds of the HDF5 library are not safe for th
 class Hdf:
     """One file. Arrays are named by their path in it, with no leading slash."""
 
-    def __init__(self, path: str) -> None:
-        self.path, self.name = path, name_of(path)
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = str(path), path.name
         self._dataset: Any = None
         self._arrays: dict[str, Any] = {}
         self.shapes: dict[str, tuple[int, ...]] = {}
@@ -52,11 +53,25 @@ class Hdf:
             code = gdal_array.GDALTypeCodeToNumericTypeCode(array.GetDataType().GetNumericDataType())
         return np.dtype(code) if code and np.dtype(code).kind != "c" else None
 
+    def crs(self, name: str) -> str:
+        """The WKT of the array's grid mapping, if it has one."""
+        with self._array(name) as array:
+            reference = array.GetSpatialRef()
+            return reference.ExportToWkt() if reference else ""
+
+    def subdataset(self, name: str) -> str:
+        """The array's name for the classic API."""
+        with self._root():
+            is_netcdf = self._dataset.GetDriver().ShortName == "netCDF"
+        return f'NETCDF:"{self.path}":/{name}' if is_netcdf else f'HDF5:"{self.path}"://{name.replace(" ", "_")}'
+
     def attributes(self, name: str = "") -> dict[str, Any]:
-        """Of an array, or of the file."""
-        with self._array(name) if name else self._root() as owner, quiet_gdal():
+        """Of an array, of a group, or of the file."""
+        is_array = name in self.shapes
+        with self._array(name) if is_array else self._root() as owner, quiet_gdal():
+            owner = owner.OpenGroupFromFullname(f"/{name}") if name and not is_array else owner
             found = {attribute.GetName(): attribute.Read() for attribute in owner.GetAttributes()}
-            if name:  # GDAL takes these out of the list
+            if is_array:  # GDAL takes these out of the list
                 special = owner.GetNoDataValueAsDouble(), owner.GetScale(), owner.GetOffset(), owner.GetUnit() or None
                 names = "_FillValue", "scale_factor", "add_offset", "units"
                 found.update({key: value for key, value in zip(names, special) if value is not None})
@@ -73,6 +88,22 @@ class Hdf:
             return [f"{number:.15g}" for number in self.read(name).ravel()]
         with self._array(name) as array:
             return [text or "" for text in array.Read()]
+
+    def numbers(self, owner: str, attribute: str, count: int = 1) -> np.ndarray:
+        """An attribute that the product must have."""
+        try:
+            return np.array(self.attributes(owner)[attribute], float).reshape(count)
+        except (KeyError, TypeError, ValueError):
+            raise OddbandError(
+                f"In {self.name}, {attribute} is missing or does not fit the image. Use the product as it was "
+                "delivered."
+            ) from None
+
+    def per_band(self, name: str, count: int) -> np.ndarray | None:
+        """An array that the product may have, with one number for each band."""
+        if name not in self.shapes or math.prod(self.shapes[name]) != count or self.dtype(name) is None:
+            return None
+        return self.read(name).ravel()
 
     def close(self) -> None:
         with _LOCK:

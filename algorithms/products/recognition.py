@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from contextlib import closing
+from pathlib import Path
 
 from ..errors import OddbandError
+from ..raster.envi_header import is_envi_header
+from ..raster.files import file_size, read_start
 from ..raster.gdal_calls import gdal, quiet_gdal
-from .files import decoded, first_bytes, is_folder, name_of
+from .files import decoded, inside, is_folder
 from .hdf import Hdf
 
 MATLAB, EMIT, PRISMA, NEON = "a MATLAB file", "an EMIT product", "a PRISMA product", "a NEON product"
@@ -16,58 +20,65 @@ HEADER, MTL, XML = "an ENVI header", "Landsat metadata", "EnMAP or DESIS metadat
 FOLDER, ARCHIVE = "a folder", "an archive"
 
 PRISMA_CUBE = re.compile(r"HDFEOS/SWATHS/PRS_(L\w+)_HCO/Data[ _]Fields/VNIR_Cube")
-NEON_CUBE = re.compile(r"[^/]+/(Reflectance/Reflectance_Data)")
+NEON_CUBE = re.compile(r"[^/]+/Reflectance/Reflectance_Data")
+WAVELENGTHS = re.compile(r"^(?!good).*wave_?len|^(wvl?|wl|lambda)s?$|^band_?cent", re.IGNORECASE)
 BAND_AXIS = re.compile(r"band|wavelength|^wvl|^wl$|^lambda|^channel|^spectral", re.IGNORECASE)
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"(.+)"|((?:[A-Z]:)?[^:]+))(?::/*(.*))?', re.IGNORECASE)
+_IN_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/([^{].*?\.(?:zip|tar|tar\.gz|tgz))(?:/(.*))?", re.IGNORECASE)
 _CONTAINERS = (b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")
 
 
 def refuse_raw_product(path: str) -> None:
     """Stop for what must be imported first. Anything else passes, also what does not exist."""
-    file, variable = split_subdataset(path)
-    if file.startswith("/vsi") and not file.startswith(("/vsizip/", "/vsitar/", "/vsimem/")):
+    if not path or re.search("/vsi(?!zip|tar|mem)", path):  # a look at a remote file is not cheap
         return
-    kind = kind_of(file)
-    if kind == CONTAINER:
-        try:
+    file, variable = split_subdataset(path)
+    try:
+        kind = kind_of(file)
+        if kind == CONTAINER:
             with closing(Hdf(file)) as hdf:
                 kind = _raw_kind(hdf, variable)
-        except OddbandError:  # whoever opens it next says what is wrong with it
-            return
-    elif kind in (FOLDER, ARCHIVE, XML):
-        with quiet_gdal():
-            if gdal.IdentifyDriverEx(file, gdal.OF_RASTER):  # as a Zarr store or an ArcInfo grid is
-                return
+    except (OddbandError, OSError):  # whoever opens it next says what is wrong with it
+        return
+    if kind in (FOLDER, ARCHIVE, XML) and is_raster(path):  # as a Zarr store or an ArcInfo grid is
+        return
     if kind:
         raise OddbandError(
-            f"{name_of(file)} is {kind}, which QGIS does not open as a cube. Import it with oddband:importcube "
+            f"{file.name} is {kind}, which QGIS does not open as a cube. Import it with oddband:importcube "
             "(Import a cube), and use the result."
         )
 
 
-def split_subdataset(path: str) -> tuple[str, str]:
+def split_subdataset(path: str) -> tuple[Path, str]:
     """The file, and the array in it that a name such as NETCDF:"scene.nc":radiance picks."""
     match = _SUBDATASET.fullmatch(path)
-    return (match[1] or match[2], match[3] or "") if match else (path, "")
+    file, variable = (match[1] or match[2], match[3] or "") if match else (path, "")
+    if packed := _IN_ARCHIVE.fullmatch(file):
+        file = f"{inside(Path(packed[1]))}/{packed[2] or ''}"
+    return Path(file), variable
 
 
-def kind_of(path: str) -> str | None:
+def is_raster(path: str | Path) -> bool:
+    with quiet_gdal():
+        return gdal.IdentifyDriverEx(str(path), gdal.OF_RASTER) is not None
+
+
+def kind_of(path: Path) -> str | None:
     """None for an ordinary raster, and for all that we do not know."""
-    if is_folder(path):
-        return FOLDER
-    start, name = first_bytes(path, 1024), name_of(path).lower()
+    if not file_size(path):
+        return FOLDER if is_folder(path) else None
+    start, name = read_start(path, 1024), path.name.lower()
     if start.startswith(b"MATLAB ") or (name.endswith(".mat") and start[126:128] in (b"IM", b"MI")):
         return MATLAB
     if start.startswith(_CONTAINERS):
         return CONTAINER
-    if name.endswith((".zip", ".tar", ".tar.gz", ".tgz")) and start:
+    if inside(path):
         return ARCHIVE
-    text = decoded(start).lstrip()
-    if name.endswith(".hdr") and text[:4].upper() == "ENVI":
+    if name.endswith(".hdr") and is_envi_header(str(path)):
         return HEADER
-    if re.search(r"GROUP\s*=\s*(L1|LANDSAT)_METADATA_FILE", text, re.IGNORECASE):
+    if re.search(r"GROUP\s*=\s*(L1|LANDSAT)_METADATA_FILE", decoded(start), re.IGNORECASE):
         return MTL
-    return XML if name.endswith("-metadata.xml") and start else None
+    return XML if name.endswith("-metadata.xml") else None
 
 
 def sensor_of(hdf: Hdf) -> str | None:
@@ -85,14 +96,20 @@ def cubes_in(hdf: Hdf) -> list[str]:
 
 
 def band_axis(hdf: Hdf, name: str) -> int | None:
-    """The position of the one axis that is named for bands."""
+    """The position of the one axis that is named for bands, or else as long as the list of wavelengths."""
+    lengths = {math.prod(shape) for other, shape in hdf.shapes.items() if WAVELENGTHS.search(Path(other).name)}
     named = [position for position, axis in enumerate(hdf.axes(name)) if BAND_AXIS.search(axis)]
-    return named[0] if len(named) == 1 else None
+    found = named or [position for position, length in enumerate(hdf.shapes[name]) if length in lengths]
+    return found[0] if len(found) == 1 else None
+
+
+def is_named(name: str, variable: str) -> bool:
+    """Whether `variable` is the array's path, or the end of it. GDAL's subdatasets have underscores for spaces."""
+    return f"/{name}".replace(" ", "_").endswith("/" + variable.lstrip("/").replace(" ", "_"))
 
 
 def _raw_kind(hdf: Hdf, variable: str) -> str | None:
-    # The classic HDF5 driver writes spaces in names as underscores.
-    cubes = [name for name in cubes_in(hdf) if variable.replace(" ", "_") in ("", name.replace(" ", "_"))]
+    cubes = [name for name in cubes_in(hdf) if not variable or is_named(name, variable)]
     if not cubes:
         return None
     return sensor_of(hdf) or (SIDEWAYS if all(band_axis(hdf, name) for name in cubes) else None)

@@ -1,0 +1,179 @@
+"""Turning a sensor product, or a set of band files, into a cube that QGIS opens."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..palette import RED_GREEN_BLUE
+from ..products.emit import Orthorectified
+from ..products.files import inside
+from ..products.finding import open_listed_bands, open_product
+from ..products.product import Product, Request
+from ..products.recognition import split_subdataset
+from ..raster.bands import Band, format_ranges, wavelengths
+from ..raster.census import SENTINELS
+from ..raster.files import on_disk
+from ..raster.opening import SIMULATED_KEY, SourceLike, as_source
+from ..raster.reader import Reader
+from ..raster.scores import provenance
+from ..raster.staging import PathLike, Staging
+from ..raster.writing import raster_format, write_raster
+from ..runtime.runner import Runner, running
+from ..runtime.windows import Window
+
+SAMPLED_PIXELS = 20_000  # for the colour stretch
+
+
+@dataclass(frozen=True)
+class Imported:
+    kind: str
+    shape: tuple[int, int]
+    bands: tuple[Band, ...]
+    colour_bands: tuple[int, ...]  # the numbers of three to show as red, green and blue
+    stretch: tuple[float, float]  # the values of those to show as black and white
+    labels: int  # the greatest in the truth, if that was written
+
+
+def import_cube(
+    source: PathLike | Sequence[SourceLike],
+    output: PathLike,
+    truth: PathLike | None = None,
+    *,
+    geometry: str = "map",
+    variable: str = "",
+    truth_variable: str = "",
+    band_axis: str = "auto",
+    runner: Runner | None = None,
+) -> Imported:
+    """Write a product in its physical units, with NaN for nodata.
+
+    `source` is a file, a folder or an archive, or else a list of band files in their order. `truth` is where a
+    MATLAB file's truth goes. `geometry` is "map" or "sensor", for EMIT. `variable` and `truth_variable` name arrays
+    where a file has several, and `band_axis` ("first", "middle" or "last") says where an array has its bands.
+    """
+    request = Request(
+        geometry=geometry,
+        variable=variable.strip(),
+        truth_variable=truth_variable.strip(),
+        band_axis=band_axis,
+        wants_truth=bool(truth),
+    )
+    raster_format(output)
+    raster_format(truth or output)
+    with running(runner) as runner, Staging() as staging:
+        cube_path, truth_path = staging.claim(output), staging.claim(truth) if truth else None
+        product = _open(source, request, staging, runner)
+        cube = product.cube
+        if truth_path and product.truth is None:
+            raise OddbandError(f"{cube.name} holds no truth, as only a MATLAB file can. Leave out OUTPUT_TRUTH.")
+        staging.protect(cube.files)
+        raster_format(output, cube.grid)
+        metadata = provenance(
+            "importcube", {"GEOMETRY": geometry, "VARIABLE": request.variable, "BAND_AXIS": band_axis}
+        )
+        metadata |= {"ODDBAND_SOURCE": cube.name} | ({SIMULATED_KEY: "yes"} if SIMULATED_KEY in cube.metadata else {})
+        with runner.share(0.4 if _needs_unpacking(cube) else 0):
+            cube.prepare(runner)
+        conversion = _Conversion(cube)
+        write_raster(cube_path, cube.grid, cube.bands, conversion.dtype, np.nan, conversion.pieces(runner), metadata)
+        labels = 0
+        if truth_path and product.truth:
+            whole = Window.whole(cube.grid.shape)
+            values = product.truth.read(whole, [0])
+            write_raster(truth_path, cube.grid, [Band(1, "Truth")], values.dtype, None, [(whole, values)], metadata)
+            labels = int(values.max())
+        runner.info(_summary(product))
+        return Imported(product.kind, cube.grid.shape, cube.bands, *conversion.colours(), labels)
+
+
+def _open(source: PathLike | Sequence[SourceLike], request: Request, staging: Staging, runner: Runner) -> Product:
+    if isinstance(source, (str, os.PathLike)):
+        staging.protect([on_disk(str(split_subdataset(os.fspath(source))[0]))])
+        return open_product(os.fspath(source), request, runner)
+    if not source:
+        raise OddbandError("There is nothing to import. Give a product as INPUT, or its bands as BAND_FILES.")
+    return open_listed_bands([as_source(item) for item in source], runner)
+
+
+def _needs_unpacking(cube: Reader) -> bool:
+    is_compressed_swath = isinstance(cube, Orthorectified) and cube.is_slow
+    return is_compressed_swath or any(inside(Path(file)) for file in cube.files)
+
+
+class _Conversion:
+    """The pass from stored numbers to values, which also notes what a first picture of the cube needs."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.dtype = np.result_type(reader.dtype, np.float32)  # double only where single would lose digits
+        self._filled = np.zeros(len(reader.bands), bool)
+        self._samples: list[np.ndarray] = []
+
+    def pieces(self, runner: Runner) -> Iterator[tuple[Window, np.ndarray]]:
+        reader, (rows, columns) = self.reader, self.reader.grid.shape
+        pixel_bytes = len(reader.bands) * (2 * reader.dtype.itemsize + self.dtype.itemsize + 2)
+        windows = runner.windows((rows, columns), pixel_bytes, block=reader.block)
+        step = 1 + int(np.sqrt(rows * columns / SAMPLED_PIXELS))
+        for position, (values, filled) in enumerate(runner.map(partial(_convert, reader, self.dtype), windows)):
+            self._filled |= filled
+            self._samples.append(values[::step, ::step].reshape(-1, len(filled)).astype(np.float32))
+            yield windows[position], values
+        if not self._filled.any():
+            raise OddbandError(f"{reader.name} has no valid pixel: all are nodata. Check the product.")
+
+    def colours(self) -> tuple[tuple[int, ...], tuple[float, float]]:
+        filled = [band for band, is_filled in zip(self.reader.bands, self._filled) if is_filled]
+        usable = [band for band in filled if band.good] or filled
+        positions = [int(share * len(usable)) for share in (0.7, 0.35, 0.1)]
+        if (centres := wavelengths(usable)) is not None and centres.min() < RED_GREEN_BLUE[1]:
+            positions = np.abs(centres[:, None] - RED_GREEN_BLUE).argmin(axis=0).tolist()
+        numbers = tuple(usable[position].number for position in positions)
+        values = np.concatenate([sample[:, np.array(numbers) - 1] for sample in self._samples])
+        values = values[np.isfinite(values)]
+        black, white = np.percentile(values, [2, 98]).tolist() if values.size else (0.0, 1.0)
+        return numbers, (black, white)
+
+
+def _convert(reader: Reader, dtype: np.dtype, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The window's values, and which bands have any."""
+    indexes = range(len(reader.bands))
+    stored = reader.read(window, indexes)
+    missing = reader.missing(stored, indexes)
+    if (masked := reader.masked(window)) is not None:
+        missing |= masked[..., None]
+    if (reader.scales != 1).any() or reader.offsets.any():
+        missing |= _fill(stored, missing)[..., None]  # once scaled, it could no longer be told from a measurement
+    values = np.empty((len(indexes), *window.shape), dtype).transpose(1, 2, 0)  # in the order that it is written
+    with np.errstate(over="ignore", invalid="ignore"):  # nodata may be huge
+        for row in range(len(values)):  # a row stays in the processor's cache while it is transposed
+            values[row] = np.where(missing[row], np.nan, reader.scaled(stored[row], indexes))
+    return values, ~missing.all(axis=(0, 1))
+
+
+def _fill(stored: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """Pixels with 0, or one sentinel, in every band that is not nodata."""
+    first = np.take_along_axis(stored, missing.argmin(axis=2)[..., None], axis=2)
+    fill = np.isin(first[..., 0], (0, *SENTINELS))
+    fill[fill] = ((stored[fill] == first[fill]) | missing[fill]).all(axis=1)
+    return fill & (stored.shape[2] > 1)
+
+
+def _summary(product: Product) -> str:
+    cube = product.cube
+    centres = [band.wavelength for band in cube.bands if band.wavelength]
+    bad = [band.number for band in cube.bands if not band.good]
+    facts = [
+        f"{cube.grid.columns:,} × {cube.grid.rows:,} pixels",
+        f"{len(cube.bands)} bands" + (f" from {min(centres):.0f} to {max(centres):.0f} nm" if centres else ""),
+        *([] if centres else ["no wavelengths"]),
+        *([f"bands {format_ranges(bad)} flagged as bad"] if bad else []),
+        *([] if cube.grid.is_georeferenced else ["no georeferencing"]),
+    ]
+    return f"Imported {cube.name} ({product.kind}): {', '.join(facts)}."

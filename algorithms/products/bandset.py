@@ -1,0 +1,91 @@
+"""One file to a band, as multispectral cameras and polarimetric SAR software write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import OddbandError
+from ..raster.grid import Grid
+from ..raster.opening import Source, open_reader
+from ..raster.reader import Reader
+from ..runtime.runner import Runner
+from .product import listed
+from .readers import Stack
+
+COLOURS = ("coastal", "blue", "green", "yellow", "red", "rededge", "re", "nir", "swir", "swir1", "swir2")
+# What tells a band's file from the others of its set. The last match in a name counts.
+_BAND = re.compile(
+    r"(?<![a-z\d])(?:(?P<matrix>[cts])[1-6][1-6](?:_real|_imag)?|(?P<band>b|band_?)\d+a?|(?P<length>\d+(?:\.\d+)?nm)"
+    rf"|(?P<polarisation>[hv][hv])|(?P<colour>{'|'.join(COLOURS)}))(?![a-z\d])",
+    re.IGNORECASE,
+)
+_LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
+_NOT_A_BAND = re.compile(r"(?<![a-z])(b?qa|mask|fmask|quality|scl|tci|thumb\w*|browse|preview)(?![a-z])", re.IGNORECASE)
+
+
+def family(path: Path) -> tuple[str, ...] | None:
+    """What the names of one set share; None for a name that tells no band."""
+    stem = path.stem.lower()
+    matches = list(_BAND.finditer(stem)) or list(_LAST_NUMBER.finditer(stem))
+    if not matches or _NOT_A_BAND.search(stem):
+        return None
+    match = matches[-1]
+    kind = match.groupdict().get("matrix") or match.lastgroup or ""
+    return str(path.parent), stem[: match.start()], kind, stem[match.end() :], path.suffix.lower()
+
+
+def sets_among(rasters: Sequence[Path]) -> list[list[Path]]:
+    """The families of two or more, each in band order. Where names tell nothing, all the files are one set."""
+    families: dict[tuple[str, ...] | None, list[Path]] = {}
+    for path in sorted(rasters, key=_band_order):
+        families.setdefault(family(path), []).append(path)
+    sets = [paths for key, paths in families.items() if key and len(paths) > 1]
+    everything = [path for path in sorted(rasters, key=_band_order) if not _NOT_A_BAND.search(path.stem)]
+    return sets or ([everything] if everything else [])
+
+
+def _band_order(path: Path) -> list[str | float]:
+    """B2 before B10, blue before green, and a real part before its imaginary one."""
+    stem = path.stem.lower().replace("_real", "_0").replace("_imag", "_1")
+    stem = _BAND.sub(lambda match: str(COLOURS.index(match["colour"])) if match["colour"] else match[0], stem)
+    parts = re.split(r"(\d+(?:\.\d+(?=nm))?)", stem)
+    return [float(part) if position % 2 else part for position, part in enumerate(parts)]
+
+
+def open_band(source: Source, runner: Runner) -> Reader:
+    """A lone band takes its file's name, and the wavelength that the name may give."""
+    runner.advance()
+    reader = open_reader(source, runner)
+    reader.close()  # there may be more files than the system lets us keep open
+    if len(reader.bands) == 1:
+        band, stem = reader.bands[0], source.name or Path(reader.name).stem
+        lengths = [float(match["length"][:-2]) for match in _BAND.finditer(stem) if match["length"]]
+        reader.bands = (replace(band, name=stem, wavelength=band.wavelength or (lengths[-1] if lengths else None)),)
+    return reader
+
+
+def stack(name: str, readers: Sequence[Reader], runner: Runner, *, leave_out_misfits: bool = False) -> Stack:
+    """On the grid that most files share. One with no georeferencing need only have the size."""
+    grids = list(dict.fromkeys(reader.grid for reader in readers))
+    grid = max(
+        grids, key=lambda grid: (sum(_fits(r.grid, grid) for r in readers), grid.is_georeferenced, bool(grid.crs))
+    )
+    fitting = [reader for reader in readers if _fits(reader.grid, grid)]
+    if misfits := [reader.name for reader in readers if reader not in fitting]:
+        trouble = f"{listed(misfits)}: not on the grid of {fitting[0].name}"
+        if not leave_out_misfits or len(fitting) < 2:
+            raise OddbandError(
+                f"Cannot stack {trouble}. Warp the bands to one grid first, or list only those that fit."
+            )
+        runner.warn(f"Left out {trouble}. To use such bands, warp them to that grid.")
+    parts = [(reader, index) for reader in fitting for index in range(len(reader.bands)) if index not in reader.alpha]
+    return Stack(name, grid, parts)
+
+
+def _fits(grid: Grid, common: Grid) -> bool:
+    if grid.shape != common.shape or not grid.is_georeferenced or grid == common:
+        return grid.shape == common.shape
+    return common.is_georeferenced and grid.coincides_with(common)

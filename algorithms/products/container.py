@@ -1,0 +1,71 @@
+"""Any other HDF5 or netCDF cube, with its bands along whichever axis the file names."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ..raster.grid import Grid
+from ..raster.opening import open_reader
+from ..raster.reader import Reader
+from ..runtime.runner import Runner
+from .hdf import Hdf
+from .product import AXES, Product, Request, bands_along, choose_cube, epsg_wkt, spectral_bands
+from .readers import HdfReader
+from .recognition import WAVELENGTHS, band_axis
+
+EASTINGS = ("x", "lon", "longitude", "easting")
+
+
+def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
+    variable = choose_cube(hdf.shapes, request.variable, hdf.name)
+    axis = AXES.get(request.band_axis, band_axis(hdf, variable))
+    if axis is None:
+        runner.warn(
+            f"{hdf.name} does not say which axis of {variable} holds the bands, so the first is taken. "
+            "If the image looks wrong, set BAND_AXIS."
+        )
+    reader: Reader
+    if axis:
+        down, across, _ = bands_along(axis)
+        if hdf.axes(variable)[down].lower() in EASTINGS:
+            down, across = across, down
+        reader = HdfReader(hdf, variable, (down, across, axis))
+        _place(reader)
+    else:  # GDAL's own reading, which knows many more kinds of georeferencing
+        reader = open_reader(hdf.subdataset(variable), runner)
+    count = len(reader.bands)
+    for name in hdf.shapes:
+        if WAVELENGTHS.search(Path(name).name) and (centres := hdf.per_band(name, count)) is not None:
+            lists = (hdf.per_band(_beside(name, other), count) for other in ("fwhm", "good_wavelengths"))
+            reader.bands = spectral_bands(count, centres, *lists, unit=str(hdf.attributes(name).get("units", "")))
+            break
+    return Product(f"the array {variable}", reader)
+
+
+def _place(reader: HdfReader) -> None:
+    """By the CF conventions: evenly spaced coordinates of pixel centres, and a grid mapping."""
+    hdf, (rows, columns) = reader.hdf, reader.grid.shape
+    names = [hdf.axes(reader.variable)[axis] for axis in reader.order[:2]]
+    y, x = (hdf.per_band(_beside(reader.variable, name), count) for name, count in zip(names, (rows, columns)))
+    if y is None or x is None or names[1].lower() not in EASTINGS or not (_is_even(x) and _is_even(y)):
+        return
+    width, height = (float(x[-1]) - float(x[0])) / (columns - 1), (float(y[-1]) - float(y[0])) / (rows - 1)
+    reader.is_bottom_up = height > 0
+    transform = (float(x[0]) - width / 2, width, 0.0, float(y.max()) + abs(height) / 2, 0.0, -abs(height))
+    crs = hdf.crs(reader.variable)
+    if not crs and names[1].lower().startswith("lon"):
+        crs = epsg_wkt(4326, hdf.name)
+    reader.grid = Grid(rows, columns, transform, crs)
+
+
+def _is_even(centres: np.ndarray) -> bool:
+    if len(centres) < 2:
+        return False
+    line, step = np.linspace(float(centres[0]), float(centres[-1]), len(centres), retstep=True)
+    return bool(np.abs(centres - line).max() < abs(step) / 4)
+
+
+def _beside(name: str, other: str) -> str:
+    return name[: name.rfind("/") + 1] + other
