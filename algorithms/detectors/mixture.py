@@ -27,8 +27,8 @@ class Mixture(Detector):
     id = "mixture"
     title = "Gaussian mixture"
 
-    max_classes: int = setting(6, least=1, greatest=100)
-    min_class_size: float = setting(3.0, least=0, greatest=50)
+    max_classes: int = setting(10, least=1, greatest=100)
+    min_class_size: float = setting(2.0, least=0, greatest=50)
     components: int = setting(10, least=0)
     trim: float = setting(5.0, least=0, greatest=50)
     tolerance: float = setting(0.001, least=0)

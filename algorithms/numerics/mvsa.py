@@ -8,9 +8,11 @@ from ..runtime.task import checkpoint
 
 FLAT = 1e-7  # a direction with less spread than this share of the pixels' size holds only rounding
 # The weights of the barrier that keeps the pixels inside, for all of them together.
-BARRIERS = 10.0 ** -np.arange(0, 8)
-MOST_STEPS = 30  # for one barrier
-SETTLED = 0.01  # a change of Q, relative to itself, that is small enough to lower the barrier
+BARRIERS = 10.0 ** -np.arange(0, 7)
+MOST_STEPS = 100  # for one barrier
+STRAY = 100  # the factor by which a dual may differ from its value on the central path
+SHORTEST = 1e-3  # part of a step
+SETTLED = 0.003  # a change of Q, relative to itself, that is small enough to lower the barrier
 
 
 def mvsa(pixels: np.ndarray, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -58,19 +60,31 @@ def _shrink(abundances: np.ndarray) -> np.ndarray:
     for barrier in BARRIERS / pixels:
         for _ in range(MOST_STEPS):
             checkpoint()
+            centred = barrier / abundances  # the duals on the central path
+            duals = np.clip(duals, centred / STRAY, centred * STRAY)
             stiffness = duals / abundances
             inverses = np.linalg.inv(identity + (stiffness[:, None] * abundances) @ abundances.T)
-            free = np.einsum("ij,ijk->ik", identity + (barrier / abundances) @ abundances.T, inverses)
+            free = np.einsum("ij,ijk->ik", identity + centred @ abundances.T, inverses)
             step = free - np.linalg.solve(inverses.sum(axis=0), free.sum(axis=0)) @ inverses
-            change = step @ abundances
-            dual_change = barrier / abundances - duals - stiffness * change
-            length = _step_length(abundances, change)
-            abundances, duals = abundances + length * change, duals + _step_length(duals, dual_change) * dual_change
-            if length == 1 and np.abs(step).max() < SETTLED:
+            growth = step @ abundances / abundances
+            length = _step_length(growth)
+            # Without a sure gain the steps can wander, and rounding then decides where they end.
+            while length > SHORTEST and _gain(length * step, length * growth, barrier) < 0:
+                length /= 2
+            dual_growth = centred / duals - 1 - growth
+            abundances, duals = (
+                abundances * (1 + length * growth),
+                duals * (1 + _step_length(dual_growth) * dual_growth),
+            )
+            if np.abs(step).max() < SETTLED and np.abs(growth).max() < 0.5:
                 break
     return abundances
 
 
-def _step_length(values: np.ndarray, change: np.ndarray) -> float:
-    """The whole step, or most of the way to where the first value would reach 0."""
-    return 0.95 / max(0.95, -float((change / values).min()))
+def _gain(step: np.ndarray, growth: np.ndarray, barrier: float) -> float:
+    return float(np.trace(step) - (step**2).sum() / 2 + barrier * np.log1p(growth).sum())
+
+
+def _step_length(growth: np.ndarray) -> float:
+    """The whole step, or most of the way to where a value with this relative change would reach 0."""
+    return 0.9 / max(0.9, -float(growth.min()))

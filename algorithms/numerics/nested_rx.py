@@ -51,7 +51,7 @@ def surprise(ratios: np.ndarray, counts: np.ndarray, bands: int) -> np.ndarray:
     a, x = a[far], x[far]
     # The first step of the incomplete beta function's continued fraction, which is all that counts out here.
     logs[far] = a * np.log(x) + b * np.log1p(-x) - special.betaln(a, b) - np.log(a - a * (a + b) / (a + 1) * x)
-    return -logs
+    return np.abs(logs)
 
 
 def _backgrounds(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -11,7 +11,8 @@ PARTITION_TREE_RX = detector(
     """
     Scores each pixel against nearby ground of its own kind. Regions grow by merging with their most similar
     neighbours, so the background follows fields, roofs and shores where a square window would straddle them.
-    Pick it when local RX raises false alarms along borders. It needs numba.
+    Pick it when local RX raises false alarms along sharp borders. Mixed pixels on a blurred border, and
+    patches smaller than the background region, still stand out. It needs numba.
 
     The score is minus the log of the chance that the background gives so great an RX distance.
     """,
@@ -37,7 +38,7 @@ PARTITION_TREE_RX = detector(
         Choice(
             "LEAVES",
             "Grow the tree from",
-            "Small segments have the guard's area or a little more. From single pixels the tree is slower, and "
+            "Small segments have one to a few times the guard's area. From single pixels the tree is slower, and "
             "on even ground a whole field can become the guard.",
             default="segments",
             options={"segments": "Small segments", "pixels": "Single pixels"},

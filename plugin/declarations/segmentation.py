@@ -66,8 +66,8 @@ MIXTURE = detector(
     Fitted by stochastic EM. It is the best all-rounder in Borghys et al. (2012), who call it MMM.
     """,
     [
-        max_classes(6),
-        min_class_size(3.0),
+        max_classes(10),
+        min_class_size(2.0),
         shared.components(10),
         TRIM,
         Number(

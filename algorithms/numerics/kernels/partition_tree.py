@@ -13,6 +13,7 @@ from ..jit import kernel
 
 INDEX_BITS = 24
 INDEX_MASK = 2**INDEX_BITS - 1
+LATER = 2**36  # added to the angle between two regions of which neither is small
 ABSENT = 2**38  # a priority behind all others
 # Angles are counted in steps, so that equal spectra tie whatever the rounding.
 STEPS_PER_RADIAN = 2.0**30
@@ -90,12 +91,12 @@ def merge_regions(
     """Fill in the `parents` and `sizes` of all nodes, and give their number. Uses up the other arrays.
 
     A region goes by the index of one of its leaves. Its edges' ends are chained from `heads` through `links`.
-    Its direction is renewed only when it has grown by the share `lag`. Until then a merge touches only the
-    edges of the smaller part, which makes the work n log n even where one region swallows all the others.
+    Unless it is small, its direction is renewed only when it has grown by the share `lag`. Until then a merge
+    touches only the edges of the lesser part, so the work is n log n even where one region swallows all others.
     """
     leaves, pixels = len(sums), 0
     heads, links = np.full(leaves, -1), np.full(len(ends), -1)
-    nodes, aimed_at, met = np.full(leaves, 0), np.full(leaves, 0), np.full(leaves, -1)
+    nodes, aimed_at, is_small, met = np.full(leaves, 0), np.full(leaves, 0), np.full(leaves, 0), np.full(leaves, -1)
     by_angle, by_size = np.full(len(ends) + 2, ABSENT << INDEX_BITS), np.full(2 * leaves, ABSENT << INDEX_BITS)
     for region in range(leaves):
         nodes[region], aimed_at[region] = region, sizes[region]
@@ -103,21 +104,20 @@ def merge_regions(
         _queue(by_size, region, sizes[region])
     for end in range(len(ends)):
         links[end], heads[ends[end]] = heads[ends[end]], end
-        _queue(by_angle, end >> 1, _angle(directions, ends[end], ends[end ^ 1]))
+        _queue(by_angle, end >> 1, _angle(directions, ends[end], ends[end ^ 1]) + LATER)
     edge_entries, absent = by_angle[len(by_angle) // 2 :], np.int64(ABSENT)
 
     node = leaves
     while by_angle[1] >> INDEX_BITS != ABSENT:
-        best = by_angle[1]
-        if by_size[1] >> INDEX_BITS < small * pixels / (2 * leaves - node):
-            region, best = by_size[1] & INDEX_MASK, ABSENT << INDEX_BITS
-            end = heads[region]
+        while by_size[1] >> INDEX_BITS < small * pixels / (2 * leaves - node):
+            region = by_size[1] & INDEX_MASK
+            _queue(by_size, region, absent)
+            is_small[region], end = 1, heads[region]
             while end >= 0:
-                best, end = min(best, edge_entries[end >> 1]), links[end]
-            if best >> INDEX_BITS == ABSENT:  # an island
-                _queue(by_size, region, absent)
-                continue
-        kept, gone = ends[2 * (best & INDEX_MASK)], ends[2 * (best & INDEX_MASK) + 1]
+                _queue(by_angle, end >> 1, edge_entries[end >> 1] >> INDEX_BITS & ~LATER)
+                end = links[end]
+        edge = by_angle[1] & INDEX_MASK
+        kept, gone = ends[2 * edge], ends[2 * edge + 1]
         if sizes[nodes[kept]] < sizes[nodes[gone]]:
             kept, gone = gone, kept
 
@@ -129,9 +129,9 @@ def merge_regions(
         for band in range(sums.shape[1]):
             sums[kept, band] += sums[gone, band]
         end, waiting = heads[gone], -1
-        if sizes[node] >= (1 + lag) * aimed_at[kept]:
+        if is_small[kept] or sizes[node] >= (1 + lag) * aimed_at[kept]:
             _aim(directions, sums, kept)
-            aimed_at[kept], waiting, heads[kept] = sizes[node], heads[kept], -1
+            aimed_at[kept], is_small[kept], waiting, heads[kept] = sizes[node], 0, heads[kept], -1
 
         met[kept] = met[gone] = node
         while end >= 0 or waiting >= 0:
@@ -143,7 +143,7 @@ def merge_regions(
             elif edge_entries[end >> 1] >> INDEX_BITS != ABSENT:
                 met[neighbour], ends[end] = node, kept
                 links[end], heads[kept] = heads[kept], end
-                _queue(by_angle, end >> 1, _angle(directions, kept, neighbour))
+                _queue(by_angle, end >> 1, _angle(directions, kept, neighbour) + LATER * (1 - is_small[neighbour]))
             end = following
         node += 1
     return node
