@@ -1,0 +1,119 @@
+"""The kinds of evidence that `detect` weighs. Each is a logarithm, so that adding two multiplies them.
+
+A tile here holds the leading principal components at unit variance and, as its last band, the energy in all
+the others.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.gaussian import Gaussian, squared_norms
+from ..numerics.morphology import peaks
+from ..numerics.order import quantiles
+from ..numerics.ring import Ring, box_sums
+from ..numerics.ring_rx import ring_rx
+from ..raster.cube import Cube
+from ..raster.tile import Tile
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+
+# Keeps logarithms and ratios finite on flat ground. Components have unit variance, so it is far under noise.
+TINY = 1e-6
+LEAST_SPREAD = 1e-3
+WORKSPACE = 300  # bytes for each pixel of a tile
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A plane that reads on a common scale: 0 at the scene's median, and 1 at its 90th percentile."""
+
+    plane: Plane
+    median: float
+    spread: float
+
+    @classmethod
+    def of(cls, plane: Plane, count: int, runner: Runner) -> Evidence:
+        median, high = quantiles(plane, count, [0.5, 0.9], runner)
+        return cls(plane, median, high - median if high - median > LEAST_SPREAD else 1.0)
+
+    @classmethod
+    def gather(cls, cube: Cube, task: Callable[[Tile], np.ndarray], runner: Runner, margin: int = 0) -> Evidence:
+        return cls.of(cube.to_plane(task, runner, np.float32, margin=margin, workspace=WORKSPACE), cube.count, runner)
+
+    def __getitem__(self, window: Window) -> np.ndarray:
+        return (self.plane[window].astype(np.float64) - self.median) / self.spread
+
+
+def split(scene: Gaussian, leading: int, centred: np.ndarray) -> np.ndarray:
+    """(pixels, bands) as the leading components and the trailing energy."""
+    components = centred @ scene.whitener[:, :leading]
+    trailing = scene.centred_distance(centred) - squared_norms(components)
+    return np.column_stack([components, np.maximum(trailing, 0)])
+
+
+def contrast_and_faint(length: int, falloff: float, explained: float, tile: Tile) -> np.ndarray:
+    """Two planes that share their morphology.
+
+    Contrast, not yet a logarithm, is how far a pixel stands out from the long structures around it, with
+    component k weighted by k^−falloff. Faint evidence is the trailing energy over that of the ground nearby,
+    to which `explained` times the mean leading residue is added: what shows in the leading components spills
+    into the others too, and is not counted twice.
+    """
+    leading = tile.values.shape[2] - 1
+    contrast, total = np.zeros((2, *tile.window.shape))
+    for component in range(leading):
+        image = np.ascontiguousarray(tile.values[..., component])
+        residue = (peaks(image, tile.valid, length) + peaks(-image, tile.valid, length))[tile.core.slices] ** 2
+        contrast += residue * (component + 1) ** -falloff
+        total += residue
+
+    energy = np.where(tile.valid, tile.values[..., -1], 0)
+    ground = box_sums(energy - peaks(energy, tile.valid, length), 3, tile.core)
+    ground /= np.maximum(box_sums(tile.valid, 3, tile.core), 1)
+    expected = np.maximum(ground, 0) + explained * total / leading
+    return np.stack([contrast, np.log((energy[tile.core.slices] + TINY) / (expected + TINY))])
+
+
+def two_planes(cube: Cube, task: Callable[[Tile], np.ndarray], runner: Runner, margin: int) -> list[Plane]:
+    """As `Cube.to_plane`, for a task with two answers."""
+    planes = [runner.plane(cube.shape, np.float32) for _ in range(2)]
+    for strip in runner.strips(cube.shape):
+        planes[0][strip] = planes[1][strip] = np.nan
+    for window, answers in cube.tiles(task, runner, margin=margin, workspace=WORKSPACE):
+        planes[0][window], planes[1][window] = np.where(cube.valid[window], answers, np.nan)
+    return planes
+
+
+def compact(
+    contrast: Plane, floor: float, ring: Ring, limit: float, earlier: Evidence | None, tile: Tile
+) -> np.ndarray:
+    """Local RX times contrast. Pixels whose `earlier` evidence reaches `limit` are in no pixel's background."""
+    usable = tile.valid if earlier is None else earlier[tile.extent] < limit
+    oddness = ring_rx(tile.dense()[..., :-1], usable, tile.core, ring)
+    return np.log((oddness + TINY) * (contrast[tile.window] + floor))
+
+
+def rare(tile: Tile) -> np.ndarray:
+    """Global RX on the leading components."""
+    return np.log(squared_norms(tile.dense()[..., :-1]) + TINY)
+
+
+def guarded(ring: Ring, tile: Tile) -> np.ndarray:
+    """Local RX alone, for a ring whose guard is wide enough to hide a whole target."""
+    return np.log(ring_rx(tile.dense()[..., :-1], tile.valid, tile.core, ring) + TINY)
+
+
+def throughout(evidence: Evidence, width: int, tile: Tile) -> np.ndarray:
+    """The evidence that holds all over some square of `width` pixels around the pixel: its opening."""
+    from scipy import ndimage
+
+    least = ndimage.minimum_filter(
+        np.where(tile.valid, evidence[tile.extent], np.inf), width, mode="constant", cval=np.inf
+    )
+    opened = ndimage.maximum_filter(np.where(tile.valid, least, -np.inf), width, mode="constant", cval=-np.inf)
+    return opened[tile.core.slices]

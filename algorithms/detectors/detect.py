@@ -1,0 +1,170 @@
+"""The one-button detector. A pixel scores by the strongest of four kinds of evidence: compact, faint, wide, rare."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from ..errors import OddbandError
+from ..numerics.gaussian import Gaussian
+from ..numerics.jit import suggest_numba
+from ..numerics.morphology import peaks, reach
+from ..numerics.order import quantiles
+from ..numerics.ring import Ring
+from ..raster.bands import named_bands
+from ..raster.cube import Cube, MappedCube
+from ..raster.grid import Grid
+from ..raster.tile import Tile
+from ..runtime.plane import Plane
+from ..runtime.runner import Runner
+from ..settings import setting
+from ._evidence import (
+    TINY,
+    WORKSPACE,
+    Evidence,
+    compact,
+    contrast_and_faint,
+    guarded,
+    rare,
+    split,
+    throughout,
+    two_planes,
+)
+from .base import Detector, Model
+
+USUAL_SIZE, GREATEST_SIZE = 9, 301  # pixels
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The method's constants. They are no settings: `make bench PART=study` varies them to test the choice."""
+
+    components: int = 12  # leading ones, at most
+    window: int = 25  # of local RX
+    falloff: float = 2.0  # of contrast's weight with a component's rank
+    withhold: float = 1.5  # the evidence from which a pixel is no background in the second round
+    extended: float = 0.35  # the share of evidence that a long structure loses
+    rim: float = 0.3  # the share that a pixel takes from its strongest neighbour
+    explained: float = 2.0  # the trailing energy that a leading residue accounts for, by component
+    discount: float = 0.5  # on faint and rare evidence, so that they lead only where they are strong
+    wide: float = 0.7  # the weight of wide evidence, unless the user says that targets are large
+
+
+@dataclass(frozen=True)
+class Detect(Detector):
+    """Needs no tuning. `target_size` is the width of the largest target, in pixels or map units; 0 is 9 pixels.
+
+    A score of 0 is typical of the scene, and each unit is the step from its median to its 90th percentile.
+    """
+
+    id = "detect"
+    title = "Detect"
+    recipe: ClassVar[Recipe] = Recipe()
+
+    target_size: float = setting(0.0, least=0)
+    size_unit: str = setting("pixels", options=("pixels", "map"))
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.99
+
+    def fit(self, cube: Cube, runner: Runner) -> Model:
+        size = self._size_in_pixels(cube.grid)
+        widths = _widths(size)
+        suggest_numba(runner)
+        with runner.share(cube.depth**2 / (cube.depth**2 + 170**2)):
+            with runner.share(0.4):
+                scene = Gaussian.of_cube(cube, runner)
+            leading = min(self.recipe.components, max(4, round(0.6 * scene.rank)), scene.rank)
+            reduced = MappedCube(cube, partial(split, scene, leading), named_bands("Part", leading + 1), scene.mean)
+            parts = reduced.stored(runner, np.float32)
+
+        with runner.share(4 / (4 + len(widths))):
+            scores = self._small(parts, scene.rank - leading, min(size, USUAL_SIZE), runner)
+        weight = 1 if size > USUAL_SIZE else self.recipe.wide
+        for done, width in enumerate(widths):
+            with runner.share(0.95 / (len(widths) - done)):
+                _keep_stronger(scores, _wide(parts, width, runner), weight, runner)
+        _keep_stronger(scores, Evidence.gather(parts, rare, runner), self.recipe.discount, runner)
+        return Model.finished(cube, scores, facts=_account(size, widths, leading, scene.rank - leading))
+
+    def _small(self, parts: Cube, trailing: int, size: int, runner: Runner) -> Plane:
+        """The evidence for compact and for faint targets of up to `size` pixels across."""
+        recipe, length = self.recipe, max((size + 2) | 1, 5)  # no such target holds a line of this length
+        ring, margin = Ring(1, recipe.window), reach(length) + 1
+        with runner.share(0.45):
+            task = partial(contrast_and_faint, length, recipe.falloff, recipe.explained * trailing)
+            contrast, faint = two_planes(parts, task, runner, margin)
+        floor = quantiles(contrast, parts.count, [0.5], runner)[0] + TINY
+        one_round = partial(compact, contrast, floor, ring, recipe.withhold)
+        with runner.share(0.45):
+            first = Evidence.gather(parts, partial(one_round, None), runner, ring.margin)
+        with runner.share(0.8):
+            second = Evidence.gather(parts, partial(one_round, first), runner, ring.margin)
+        task = partial(self._weigh, second, Evidence.of(faint, parts.count, runner) if trailing else None, length)
+        return parts.to_plane(task, runner, np.float32, margin=margin, workspace=WORKSPACE)
+
+    def _weigh(self, main: Evidence, faint: Evidence | None, length: int, tile: Tile) -> np.ndarray:
+        recipe, evidence = self.recipe, np.where(tile.valid, main[tile.extent], 0)
+        evidence -= recipe.extended * (evidence - peaks(evidence, tile.valid, length))
+        # An object's rim is mixed with the ground, and takes some of the evidence of its heart.
+        around = np.pad(np.where(tile.valid, evidence, np.nan), 1, constant_values=np.nan)
+        sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
+        evidence += recipe.rim * (np.fmax.reduce([evidence, *sides]) - evidence)
+        evidence = evidence[tile.core.slices]
+        return evidence if faint is None else np.maximum(evidence, recipe.discount * faint[tile.window])
+
+    def _size_in_pixels(self, grid: Grid) -> int:
+        if not self.target_size:
+            return USUAL_SIZE
+        if self.size_unit == "map" and not grid.is_georeferenced:
+            raise OddbandError("The image has no georeferencing, and so no map units. Give TARGET_SIZE in pixels.")
+        size = round(self.target_size / (grid.pixel_size if self.size_unit == "map" else 1), 6)
+        if size > GREATEST_SIZE:
+            raise OddbandError(
+                f"TARGET_SIZE comes to {size:,.0f} pixels, and the limit is {GREATEST_SIZE}. Check its unit (map "
+                "units may be degrees), or resample the image to larger pixels."
+            )
+        return max(math.ceil(size), 1)
+
+
+def _widths(size: int) -> list[int]:
+    """The widths at which to look for wide targets. One search covers those down to a third of its width."""
+    widths = [size] if size >= USUAL_SIZE else []
+    while widths and widths[0] > 3 * USUAL_SIZE:
+        widths.insert(0, math.ceil(widths[0] / 3))
+    return widths
+
+
+def _wide(parts: Cube, width: int, runner: Runner) -> Plane:
+    """The evidence for targets that are odd throughout, and at most `width` pixels across."""
+    ring = Ring(2 * width - 1, 2 * width - 1 + 2 * max(7, width // 3))
+    with runner.share(0.9):
+        oddness = Evidence.gather(parts, partial(guarded, ring), runner, ring.margin)
+    square = (width // 3) | 1
+    return parts.to_plane(partial(throughout, oddness, square), runner, np.float32, margin=square, workspace=WORKSPACE)
+
+
+def _keep_stronger(scores: Plane, other: Plane | Evidence, weight: float, runner: Runner) -> None:
+    for strip in runner.strips(scores.shape):
+        scores[strip] = np.maximum(scores[strip], weight * other[strip])
+
+
+def _account(size: int, widths: list[int], leading: int, trailing: int) -> dict[str, str]:
+    """For the report."""
+    account = {
+        "Looked for": f"Targets from part of a pixel to {size} pixels across.",
+        "Compact": (
+            f"Local RX on {leading} principal components, times the contrast with longer structures such as fields "
+            "and roads. It ran twice, the second time with the first finds kept out of the background."
+        ),
+        "Faint": f"The energy in the other {trailing} components, against that of the ground nearby.",
+        "Wide": f"Patches that are odd throughout, of up to {' and '.join(map(str, widths))} pixels.",
+        "Rare": "Global RX on the leading components.",
+        "Score": "The strongest of these. Most of the background is under 1, and strong finds are over 2.",
+    }
+    unused = ["Faint"] * (not trailing) + ["Wide"] * (not widths)
+    return {name: text for name, text in account.items() if name not in unused}
