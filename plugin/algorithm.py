@@ -39,7 +39,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.declaration.group
 
     def group(self) -> str:
-        return GROUPS[self.declaration.group]
+        # The toolbox sorts its groups, and a space puts this one first.
+        return " " * (self.declaration.group == "start") + GROUPS[self.declaration.group]
 
     def tags(self) -> list[str]:
         return [*TAGS, *self.declaration.tags]

@@ -57,12 +57,13 @@ def judging(call: Call) -> dict[str, Any]:
     }
 
 
-def present_detection(call: Call, result: Result, stem: str) -> dict[str, Any]:
-    """Dress the layers, under names that begin with `stem`, and give the figures."""
-    call.present("OUTPUT_CLASSES", f"{stem} classes", styles.classes(result.classes), level=0)
-    call.present("OUTPUT", f"{stem} scores", styles.scores(result.stretch), level=1)
-    call.present("OUTPUT_MASK", f"{stem} mask", styles.mask(), level=2)
-    call.present("OUTPUT_OBJECTS", f"{stem} objects", styles.objects(), level=3)
+def present_detection(call: Call, result: Result, stem: str, image: object = "") -> dict[str, Any]:
+    """Dress the layers, and give the figures. The image's name goes last, where a narrow legend cuts names off."""
+    of = f" ({image})" if image else ""
+    call.present("OUTPUT_CLASSES", f"{stem} classes{of}", styles.classes(result.classes), level=0)
+    call.present("OUTPUT", f"{stem} scores{of}", styles.scores(result.stretch), level=1)
+    call.present("OUTPUT_MASK", f"{stem} mask{of}", styles.mask(), level=2)
+    call.present("OUTPUT_OBJECTS", f"{stem} objects{of}", styles.objects(), level=3)
     return {
         "CUTOFF": result.cutoff,
         "ANOMALOUS_PIXELS": result.anomalous_pixels,
@@ -77,7 +78,7 @@ def _detect(call: Call) -> dict[str, Any]:
 
     method = detector_class(call.declaration.id)(**call.keywords(call.declaration.settings))
     result = run(call.source(), method, detection_outputs(call), **judging(call))
-    return present_detection(call, result, f"{call['INPUT']} {method.title}")
+    return present_detection(call, result, method.title, call["INPUT"])
 
 
 def _preprocess(call: Call) -> dict[str, Any]:
@@ -86,5 +87,5 @@ def _preprocess(call: Call) -> dict[str, Any]:
 
     method = step_class(call.declaration.id)(**call.keywords(call.declaration.settings))
     preprocess(call.source(), method, call["OUTPUT"], runner=call.runner)
-    call.present("OUTPUT", f"{call['INPUT']} {method.title.lower()}")
+    call.present("OUTPUT", f"{call['INPUT']}, {method.title.lower()}")
     return {}

@@ -46,7 +46,7 @@ def source(layer: QgsRasterLayer | str) -> Source:
     from ..algorithms.raster.opening import Source
 
     if isinstance(layer, str):
-        return Source(layer, name=temporary_names.get(layer, Path(layer).stem))
+        return Source(layer, name=_name(layer))
     if layer.providerType() != "gdal":
         raise OddbandError(
             f"{layer.name()} is a {layer.providerType()} layer, and Oddband needs a file of band values. Save it "
@@ -56,7 +56,7 @@ def source(layer: QgsRasterLayer | str) -> Source:
     numbers = range(1, layer.bandCount() + 1)
     return Source(
         layer.source(),
-        name=layer.name(),
+        name=_name(layer.source()) if layer.name() == Path(layer.source()).stem else layer.name(),
         crs=wkt(layer.crs()) if layer.crs() != provider.crs() else "",
         nodata={number: _user_nodata(provider, number) for number in numbers},
         ignored_nodata=frozenset(
@@ -88,6 +88,10 @@ def shapes(features: Any, layer: QgsVectorLayer | None) -> Shapes:
 
 def wkt(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) if crs.isValid() else ""
+
+
+def _name(path: str) -> str:
+    return temporary_names.get(path, Path(path).stem)
 
 
 def _user_nodata(provider: Any, band: int) -> tuple[tuple[float, float], ...]:

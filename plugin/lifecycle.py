@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from qgis import utils
 from qgis.core import QgsApplication
 
 from .provider import OddbandProvider
@@ -40,3 +42,11 @@ class OddbandPlugin:
             # By id: when QGIS quits, the registry may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider("oddband")
             self.provider = None
+        _forget_modules()
+
+
+def _forget_modules() -> None:
+    """QGIS forgets only what an `import` statement loaded. The rest would outlive a reload or an upgrade."""
+    package = __name__.partition(".")[0]
+    if known := getattr(utils, "_plugin_modules", {}).get(package):
+        known.update(name for name in list(sys.modules) if name.startswith(f"{package}."))

@@ -96,5 +96,8 @@ def _sink(layer: QgsMapLayer, level: int, project: QgsProject, same_run: set[str
         and int(other.customProperty(LEVEL, -1)) > level
     ]
     if hidden and hidden[-1] > siblings.index(node):
-        group.insertChildNode(hidden[-1] + 1, node.clone())
+        moved = node.clone()
+        moved.setExpanded(False)  # the view unfolds a legend only on a change
+        group.insertChildNode(hidden[-1] + 1, moved)
+        moved.setExpanded(node.isExpanded())
         group.removeChildNode(node)

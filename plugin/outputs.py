@@ -41,8 +41,7 @@ class Destination(Parameter):
 
     def check(self, definition: Definition, values: Values, context: QgsProcessingContext) -> None:
         super().check(definition, values, context)
-        given = values.get(self.name)
-        path = given.sink.staticValue() if isinstance(given, QgsProcessingOutputLayerDefinition) else given
+        path = self._path(values)
         if not (OPEN_FILES_ARE_LOCKED and path and isinstance(path, str) and context.project()):
             return
         for layer in context.project().mapLayers().values():
@@ -52,8 +51,16 @@ class Destination(Parameter):
                     "choose another name."
                 )
 
+    def value(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
+        # The batch dialog asks to load even an output that was left empty, and would then report it as lost.
+        return None if self.optional and self._path(values) == "" else super().value(definition, values, context)
+
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
         return QgsProcessingParameters.parameterAsFileOutput(definition, values, context) or None
+
+    def _path(self, values: Values) -> Any:
+        given = values.get(self.name)
+        return given.sink.staticValue() if isinstance(given, QgsProcessingOutputLayerDefinition) else given
 
 
 class RasterOutput(Destination):
@@ -71,8 +78,7 @@ class VectorOutput(RasterOutput):
         return QgsProcessingParameterVectorDestination(self.name, self.label, self.geometry)
 
     def read(self, definition: Definition, values: Values, context: QgsProcessingContext) -> Any:
-        given = values.get(self.name)
-        if isinstance(given, str) and given.startswith("memory:"):  # how scripts ask for a temporary layer
+        if str(values.get(self.name)).startswith("memory:"):  # how scripts ask for a temporary layer
             return QgsProcessingUtils.generateTempFilename(f"{self.name}.gpkg")
         return super().read(definition, values, context)
 

@@ -18,10 +18,14 @@ def scores(stretch: Sequence[float]) -> str:
         f'<item value="{v!r}" color="{_hex(colour)}" alpha="255" label="{v:.4g}"/>' for v, colour in stops.items()
     )
     low, high = stretch[0], stretch[-1]
+    legend = (
+        f'<rampLegendSettings useContinuousLegend="1" orientation="2" direction="0" minimumLabel="{low:.4g}" '
+        f'maximumLabel="{high:.4g} or more"/>'
+    )
     return _raster(
         f'<rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" classificationMin="{low!r}" '
         f'classificationMax="{high!r}"><rastershader><colorrampshader colorRampType="INTERPOLATED" clip="0" '
-        f'minimumValue="{low!r}" maximumValue="{high!r}">{items}</colorrampshader></rastershader></rasterrenderer>'
+        f'minimumValue="{low!r}" maximumValue="{high!r}">{items}{legend}</colorrampshader></rastershader></rasterrenderer>'
     )
 
 

@@ -16,7 +16,7 @@ def _run(call: Call) -> dict[str, Any]:
     from ...algorithms.jobs.detection import cut
 
     result = cut(call["INPUT"], outputs=detection_outputs(call), band=call["BAND"], **judging(call))
-    return present_detection(call, result, str(call["INPUT"]))
+    return present_detection(call, result, "Threshold", call["INPUT"])
 
 
 THRESHOLD = Declaration(
