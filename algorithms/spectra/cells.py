@@ -13,8 +13,15 @@ from typing import NamedTuple
 from ..errors import OddbandError
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
+ORDERED_SHARE = 0.85  # of the steps between wavelengths go one way; the rest are where detectors overlap
 PROBED_LINES = 200
-MISSING = {"", "-", "--", "?", ".", "na", "n/a", "#n/a", "#na", "#nv", "nan", "-nan", "null", "none", "inf", "-inf"}
+PROBED_CHARACTERS = 2000  # of each
+# Empty, a placeholder, or a spreadsheet's error.
+_MISSING = re.compile(
+    r"|-+|[–—?.]|n[./]?a\.?|[+-]?(nan|inf|infinity)|null|none|nodata|#(n/a|na|nv|[\w/]+[!?])", re.IGNORECASE
+)
+_SPLIT_DECIMALS = re.compile(r"\d+(,\d+)?(, ?-?0,\d+)+")
+_PLAIN = re.compile(r"-?\d+((?<=\b0)\.\d+|\.\d\d?|\.\d{4,})?")
 _UNIT = re.compile(r"\s*(%|nm|[uμ]m)$", re.IGNORECASE)
 # A number with each decimal mark. Thousands may be set off by the other mark, a space or an apostrophe.
 _NUMBERS = {
@@ -39,7 +46,13 @@ def read_cells(data: bytes, source: str) -> list[list[Cell]]:
     """The rows that are not blank, all as long as the longest."""
     text = unicodedata.normalize("NFKC", _decoded(data, source)).replace("−", "-")
     lines = [(number, line) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip()]
-    separator = _separator([line for _, line in lines[:PROBED_LINES]])
+    probed = [line[:PROBED_CHARACTERS] for _, line in lines[:PROBED_LINES]]
+    separator = _separator(probed)
+    if separator == "," and 2 * sum(bool(_SPLIT_DECIMALS.fullmatch(line)) for line in probed) > len(probed):
+        raise OddbandError(
+            f"{source} seems to use commas both between columns and as decimal marks. Save it with semicolons "
+            "between the columns."
+        )
     rows = {number: texts for number, line in lines if any(texts := _split(line, separator))}
     width = max(map(len, rows.values()), default=0)
     rows = {number: texts + [""] * (width - len(texts)) for number, texts in rows.items()}
@@ -77,16 +90,16 @@ def _separator(lines: Sequence[str]) -> str | None:
         return sum(sum(map(str.isdigit, text)) for text in cells if _readings(text))
 
     best = max((*SEPARATORS, None), key=digits)
-    if best in (",", " ") and digits(None) >= digits(best):
-        # 0,25 or 1 250 may be one number. A first column of wavelengths or band numbers would not repeat itself.
-        firsts = [row[0] for row in (_split(line, best) for line in lines) if _readings(row[0])]
-        if best == " " and any(len(first) > 2 for first in firsts):
-            return best
-        values = [min(_readings(first).values()) for first in firsts]
-        rises = sum(later > earlier for earlier, later in zip(values, values[1:]))
-        falls = sum(later < earlier for earlier, later in zip(values, values[1:]))
-        return best if max(rises, falls) >= 0.9 * (len(values) - 1) else None
-    return best
+    if best not in (",", " ") or digits(None) < digits(best):
+        return best
+    # Every line, like 0,25 or 1 250, may be one number. It is two under a heading like a,b, or if the first
+    # parts run like wavelengths.
+    if best == "," and any(re.fullmatch(r"[^,]*[^\d,],[^\d\s,][^,]*", line) for line in lines):
+        return best
+    firsts = [min(found.values()) for line in lines if (found := _readings(_split(line, best)[0]))]
+    rises = sum(later > earlier for earlier, later in zip(firsts, firsts[1:]))
+    falls = sum(later < earlier for earlier, later in zip(firsts, firsts[1:]))
+    return best if max(rises, falls) >= ORDERED_SHARE * (len(firsts) - 1) else None
 
 
 def _split(line: str, separator: str | None) -> list[str]:
@@ -97,11 +110,13 @@ def _split(line: str, separator: str | None) -> list[str]:
     except csv.Error:  # a cell of over 128 kB: a long row, split by the wrong separator
         return [line]
     # Spreadsheets keep a number as text with ="…" or a leading apostrophe.
-    return [re.sub(r"""^(?:="(.*)"|'(.*?)'?)$""", r"\1\2", text.strip()).strip() for text in texts]
+    return [text.strip().removeprefix("=").strip("'\" ") for text in texts]
 
 
 def _readings(text: str) -> dict[str, float]:
     """The number that `text` is under each decimal mark that it can have."""
+    if plain := _PLAIN.fullmatch(text):  # most cells, at a fifth of the cost
+        return {".": float(text)} if plain[1] else dict.fromkeys(".,", float(text))
     text = _UNIT.sub("", text)
     return {
         mark: float(re.sub(rf"[^\d{mark}eEdD+-]", "", text).replace(mark, ".").lower().replace("d", "e"))
@@ -114,7 +129,7 @@ def _number(text: str, mark: str) -> float | None:
     readings = _readings(text)
     if readings:
         return readings.get(mark, min(readings.values()))
-    return math.nan if text.lower() in MISSING else None
+    return math.nan if _MISSING.fullmatch(text) else None
 
 
 def _decimal_mark(rows: dict[int, list[str]], separator: str | None, source: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -35,4 +36,10 @@ def read_spectra(path: str | os.PathLike) -> Spectra:
         data = path.read_bytes()
     except OSError as error:
         raise OddbandError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    return replace(spectra_in(read_cells(data, path.name), path.name), files=(str(path),))
+    return replace(_parsed(data, path.name), files=(str(path),))
+
+
+@functools.lru_cache(maxsize=2)
+def _parsed(data: bytes, name: str) -> Spectra:
+    """A run reads its target once to check it early, and again to use it."""
+    return spectra_in(read_cells(data, name), name)

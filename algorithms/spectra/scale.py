@@ -12,6 +12,7 @@ from ..settings import DEFAULT_SEED
 
 SAMPLE_PIXELS = 1000
 # Ratios of brightness between a target and the scene, either way.
+CLOSE_RATIO = 2
 ORDINARY_RATIO = 5
 IMPOSSIBLE_RATIO = 200  # snow on clear water is about 50
 # Each full scale, and the brightness up to which it is the likely one.
@@ -23,16 +24,17 @@ def matching_scale(
 ) -> float:
     """The factor that brings (spectra, bands) to the cube's units. It warns of a guess, and refuses a doubtful one."""
     target, scene = _brightness(spectra), _brightness(sample(cube, SAMPLE_PIXELS, DEFAULT_SEED, runner))
-    if not (target and scene) or _apart(target, scene) <= ORDINARY_RATIO:
+    if not (target and scene):
         return 1.0
-    facts = f"{source} reaches about {target:.3g}, and a typical pixel of the image {scene:.3g}"
     target_scale, scene_scale = full_scale or _full_scale(target), _full_scale(scene)
-    factor = scene_scale / target_scale if target_scale and scene_scale else 1.0
-    is_impossible = _apart(target, scene) > IMPOSSIBLE_RATIO
-    if factor == 1 and not is_impossible:
+    factor, ratio = scene_scale / target_scale if target_scale and scene_scale else 1.0, _apart(target, scene)
+    if ratio <= (ORDINARY_RATIO if factor == 1 else CLOSE_RATIO):
+        return 1.0
+    facts = f"{source} reaches about {target:.4g}, and a typical pixel of the image {scene:.4g}"
+    if ratio <= (IMPOSSIBLE_RATIO if factor == 1 else ORDINARY_RATIO):
         runner.warn(f"{facts}. It was used as it is; if their units differ, give the factor in {parameter}.")
         return 1.0
-    if is_impossible and _apart(factor, 1) > IMPOSSIBLE_RATIO:
+    if min(ratio, _apart(factor, 1)) > IMPOSSIBLE_RATIO:
         runner.warn(
             f"{facts}, so it was multiplied by {factor:g}. That is right only if the image is reflectance from 0 to "
             f"{scene_scale:g}. If not, give the factor in {parameter}, or pick the target from the image."

@@ -3,115 +3,129 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
 from ..errors import OddbandError
 from ..raster.metadata import to_nanometres
-from .cells import Cell
+from .cells import ORDERED_SHARE, Cell
 from .collection import Spectra, without_fill
 
-Rows = Sequence[Sequence[Cell]]
-ORDERED_SHARE = 0.85  # of the steps between wavelengths go one way; the rest are where detectors overlap
+Row = Sequence[Cell]
+SHORTEST_WAVELENGTH = 0.3  # µm: a rising column that is mostly under this is reflectance
+
+# What the title of a column says that it is.
 _WAVELENGTH = re.compile(
-    r"wave|wvl|lambda|λ|wellenl|longueur|longitud de|^\W*(wl\b|wl_|x$|x axis|(nm|[uμ]m|microns?)\W*$)"
+    r"wave[\W_]?[ln]|wvl|lambda|λ|wellenl|longueur|longitud de|^\W*(wl|wave|x|x axis|nm|[uμ]m|microns?)(\W*$|_| ?[(\[])",
+    re.I,
 )
-_COUNTER = re.compile(r"^\W*(band|channel|index|id|fid|no|nr|n)(\W|_|s|no|nr|num|number|id|index)*$")
-_BESIDE = re.compile(r"^\W*(fwhm|band ?width|bbl|std|stdev|stddev|sd)(\b|_)")  # numbers, but no spectrum
+_COUNTER = re.compile(r"\W*(band|channel|index|id|fid|no|nr)(\W|_|s|no|nr|num|number|id|index)*$", re.I)
+_NO_SPECTRUM = re.compile(r"\W*(fwhm|band ?width|bbl|std|stdev|stddev|sd)(\b|_)", re.I)
 _UNITS = {"nm": r"\bnm\b|nanomet", "um": r"\b[uμ]m\b|micromet|micron", "wavenumber": r"cm\W*1|1/cm|wavenumber"}
 
 
-def spectra_in(rows: Rows, source: str) -> Spectra:
-    """Whichever way the longer run of wavelengths goes, the spectra go."""
-    rows = [row for row in rows if not (row[0].text.startswith("#") and row[0].number is None and _count(row))]
+def spectra_in(rows: Sequence[Row], source: str) -> Spectra:
     numeric = [row for row in rows if _count(row)]
     if not numeric:
         raise OddbandError(f"{source} holds no numbers. Give a table of wavelengths and values.")
     widest = max(map(_count, numeric))
-    first = next(row for row in numeric if 2 * _count(row) > widest)
-    columns = list(zip(*numeric))
-    down = max(map(_axis_length, columns[:2]))
-    if _axis_length(first) > down or (not down and widest > len(numeric)):
-        rows = list(zip(*numeric[numeric.index(first) :]))
+    wide = [row for row in numeric if 2 * _count(row) > widest]
+    if _runs_along_rows(wide, widest):
+        return _by_columns(list(zip(*numeric[numeric.index(wide[0]) :])), source)
     return _by_columns(rows, source)
 
 
-def _by_columns(rows: Rows, source: str) -> Spectra:
-    columns = [index for index, column in enumerate(zip(*rows)) if _holds_numbers(column, rows)]
+def _runs_along_rows(rows: Sequence[Row], width: int) -> bool:
+    """Whichever way the longer run of wavelengths goes, the spectra go."""
+    along = _axis_length(rows[0])
+    if along and not rows[0][0].is_number and not _counts(_numbers(rows[0])):
+        # Under a heading of wavelengths, only another run of them outweighs it: rows may be numbered.
+        first = [row[0] for row in rows[1:]]
+        return _counts(_numbers(first)) or _axis_length(first) < along
+    down = max(map(_axis_length, list(zip(*rows))[:2]))
+    return along > down or (not down and width > len(rows))
+
+
+def _by_columns(rows: Sequence[Row], source: str) -> Spectra:
+    numeric = [row for row in rows if _count(row)]
+    columns = [index for index, column in enumerate(zip(*numeric)) if _holds_numbers(column)]
     if not columns:
         raise OddbandError(f"{source} has no column of numbers. Give a table of wavelengths and values.")
     above, body = _split(rows, columns, source)
     titles = _titles(above, columns)
     table = {index: without_fill(np.array([row[index].number for row in body])) for index in columns}
-
     # A column that counts 1, 2, 3 is band numbers, not micrometres.
-    counters = [index for index in columns[:-1] if _is_counter(table[index])]
-    rest = [index for index in columns if index not in counters]
-    axis = next((index for index in rest if _WAVELENGTH.search(titles[index].lower())), None)
-    if axis is None and len(rest) > 1 and (_axis_length([row[rest[0]] for row in body], 2) or len(body) == 1):
-        axis = rest[0]
-        if _COUNTER.match(titles[axis].lower()) and np.nanmin(table[axis]) < 100 and not (table[axis] % 1).any():
+    columns = [i for i in columns if not np.isnan(table[i]).all() and not (i < columns[-1] and _counts(table[i]))]
+
+    axis = next((index for index in columns if _WAVELENGTH.search(titles[index])), None)
+    if axis is None and len(columns) > 1 and _axis_length([row[columns[0]] for row in body], 2):
+        axis = columns[0]
+        if _COUNTER.match(titles[axis]) and np.nanmin(table[axis]) < 100 and not (table[axis] % 1).any():
             raise OddbandError(f"{source} lists some band numbers only. Give every band in order, or wavelengths.")
-    kept = [
-        i for i in rest if i != axis and not (_BESIDE.match(titles[i].lower()) or _COUNTER.match(titles[i].lower()))
-    ]
-    kept = [index for index in kept if not np.isnan(table[index]).all()]
+    kept = [i for i in columns if i != axis and not (_NO_SPECTRUM.match(titles[i]) or _COUNTER.match(titles[i]))]
     if not kept:
-        raise OddbandError(f"{source} has wavelengths but no values. Add a column of them.")
+        raise OddbandError(f"{source} has no values of a spectrum. Add a column of them.")
     names = tuple(titles[index] or f"spectrum {number}" for number, index in enumerate(kept, 1))
-    channels = None if axis is None else _nanometres(above, body, axis, source)
-    return Spectra(source, names, np.array([table[index] for index in kept]), channels)
+    values = np.array([table[index] for index in kept])
+    if axis is None:
+        return Spectra(source, names, values)
+    filled = np.array([_count(row) > 0 for row in body])
+    cells = [row[axis] for row in body if _count(row)]
+    return Spectra(source, names, values[:, filled], _nanometres(cells, _unit(above, axis, cells), source))
 
 
-def _split(rows: Rows, columns: Sequence[int], source: str) -> tuple[Rows, Rows]:
-    """The rows above the data, and the data: the longest run of rows that start with a number."""
-
-    def is_data(row: Sequence[Cell]) -> bool:
-        return row[columns[0]].is_number or (row[columns[0]].number is not None and bool(row[columns[0]].text))
-
-    runs = [list(run) for found, run in groupby(range(len(rows)), lambda index: is_data(rows[index])) if found]
-    run = max(runs, key=len)
-    filled = min(len(columns), 2)
-    for other in runs:
-        if other is not run and any(sum(rows[i][c].is_number for c in columns) >= filled for i in other):
-            if len(other) == 1 and other[0] < run[0] and filled == 1:
-                continue  # a year or a count above the heading
-            raise _not_a_number(rows[run[0] - 1 if other[0] < run[0] else run[-1] + 1][columns[0]], source)
-    body = rows[run[0] : run[-1] + 1]
+def _split(rows: Sequence[Row], columns: Sequence[int], source: str) -> tuple[Sequence[Row], Sequence[Row]]:
+    """The rows above the data, and the data, which may hold no words but in comments."""
+    worded = [any(row[index].number is None for index in columns) for row in rows]
+    counts = [sum(row[index].is_number for index in columns) for row in rows]
+    plain = [i for i, row in enumerate(rows) if not (worded[i] or _is_comment(row) or _is_units(row, columns))]
+    filled = [i for i in plain if counts[i] >= min(len(columns), 2)] or plain
+    if not filled:
+        raise OddbandError(f"Every line of {source} has words among its numbers. Check its separators.")
+    first, last, is_plain = filled[0], filled[-1], set(plain).__contains__
+    while is_plain(first - 1):
+        first -= 1
+    while is_plain(last + 1):
+        last += 1
+    if first < last and not rows[first][columns[0]].text and not any(worded[:first]):
+        first += 1  # the heading of a data frame whose columns are numbered
+    # A line next to the data that is partly numbers is a typing error, and not a heading or a total.
+    edges = [i for i in (first - 1, last + 1) if 0 <= i < len(rows) and counts[i] and _is_mistyped(rows[i], columns)]
+    body = [rows[i] for i in sorted([*range(first, last + 1), *edges]) if not _is_comment(rows[i])]
     for row in body:
-        for index in columns:
-            if row[index].number is None:
-                raise _not_a_number(row[index], source)
-    widths = [max(index for index, cell in enumerate(row) if cell.is_number) if _count(row) else 0 for row in body]
-    if (widest := max(widths)) > columns[-1] and body[0][0].line != body[-1][0].line:
-        line = body[widths.index(widest)][0].line
-        raise OddbandError(f"Line {line} of {source} has more numbers than the others. Check its separators.")
-    return rows[: run[0]], body
+        for index, cell in enumerate(row):
+            if cell.number is None if index in columns else cell.is_number and index > columns[-1]:
+                raise OddbandError(
+                    f"Line {cell.line} of {source} has {cell.text[:40]!r}, which does not fit its column. Correct "
+                    "it, or delete the line."
+                )
+    return rows[:first], body
 
 
-def _titles(above: Rows, columns: Sequence[int]) -> dict[int, str]:
+def _titles(above: Sequence[Row], columns: Sequence[int]) -> dict[int, str]:
     """From the heading, which may have a row of units under it, or from the `Column 2: name` lines of ENVI."""
-    listed = [re.match(r"column (\d+): ?(.*)", _line(row), re.IGNORECASE) for row in above]
+    listed = [re.match(r"column (\d+): ?(.*)", _line(row), re.I) for row in above]
     if found := {int(match[1]) - 1: match[2].split("~~")[0] for match in listed if match}:
         return {index: found.get(index, "") for index in columns}
-    headings = [row for row in above if row[columns[-1]].text and not _is_units(row, columns)]
-    return {index: headings[-1][index].text.lstrip("# ") if headings else "" for index in columns}
+    # Without a heading, the last line above may be a note, cut at its spaces or commas.
+    headings = [row for row in above if not _is_units(row, columns) and not re.search(r":\s", _line(row))]
+    heading = [cell.text for cell in headings[-1]] if headings else []
+    heading = heading[1:] if heading[:1] == ["#"] and any(heading[columns[-1] + 1 :]) else heading
+    is_whole = len(heading) > columns[-1] and heading[columns[-1]]
+    return {index: heading[index].lstrip("# ") if is_whole else "" for index in columns}
 
 
-def _nanometres(above: Rows, body: Rows, axis: int, source: str) -> np.ndarray:
-    cells = [row[axis] for row in body]
-    stated = [line for line in map(_line, above) if re.match(r"\W*(x|wavelength) units?", line, re.IGNORECASE)]
-    notes = [
-        cells[0].text,
-        *stated,
-        *(row[axis].text for row in above[-2:][::-1] if sum(bool(c.text) for c in row) > 1),
-    ]
-    notes = [re.sub(r"_|(?<=\d)(?=[a-zμ])", " ", note.lower()) for note in notes]
-    unit = next((unit for note in notes for unit, spelling in _UNITS.items() if re.search(spelling, note)), None)
-    unit = unit or ("um" if np.nanmedian([cell.number for cell in cells]) < 100 else "nm")
+def _unit(above: Sequence[Row], axis: int, cells: Sequence[Cell]) -> str:
+    """As the cells, a line of metadata or the heading state it; else by size."""
+    stated = [line for line in map(_line, above) if re.match(r"\W*(x|wavelength) units?", line, re.I)]
+    headings = [row[axis].text for row in above[:-3:-1] if sum(bool(cell.text) for cell in row) > 1]
+    notes = [re.sub(r"_|(?<=\d)(?=[a-zμ])", " ", note.lower()) for note in (cells[0].text, *stated, *headings)]
+    found = [unit for note in notes for unit, spelling in _UNITS.items() if re.search(spelling, note)]
+    return found[0] if found else "um" if np.median(_numbers(cells)) < 100 else "nm"
+
+
+def _nanometres(cells: Sequence[Cell], unit: str, source: str) -> np.ndarray:
     channels = [to_nanometres(cell.number, unit) for cell in cells]
     if None in channels:
         cell = cells[channels.index(None)]
@@ -121,46 +135,45 @@ def _nanometres(above: Rows, body: Rows, axis: int, source: str) -> np.ndarray:
 
 def _axis_length(cells: Sequence[Cell], least: int = 3) -> int:
     """How many numbers there are, if they run as wavelengths or band numbers do; else 0."""
-    numbers = np.array([cell.number for cell in cells if cell.is_number])
-    if len(numbers) < least:
+    numbers = _numbers(cells)
+    if len(numbers) < least or not (np.median(numbers) >= SHORTEST_WAVELENGTH or _counts(numbers)):
         return 0
-    steps = np.diff(numbers)
-    steps = steps[steps != 0]  # a row may be repeated
-    is_ordered = max(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) >= max(
-        int(ORDERED_SHARE * len(steps) + 0.5), len(numbers) // 2, 1
-    )
-    return len(numbers) if is_ordered and (np.median(numbers) >= 0.3 or _is_counter(numbers)) else 0
+    rises, falls = np.count_nonzero(np.diff(numbers) > 0), np.count_nonzero(np.diff(numbers) < 0)
+    return len(numbers) if max(rises, falls) >= max(round(ORDERED_SHARE * (rises + falls)), len(numbers) // 2) else 0
 
 
-def _holds_numbers(column: Sequence[Cell], rows: Rows) -> bool:
-    """Whether, in the rows with numbers, it has mostly numbers. Gaps count against it only if it has no title."""
-    kinds = Counter(
-        "number" if cell.is_number else "words" if cell.number is None else "missing" if cell.text else "empty"
-        for cell, row in zip(column, rows)
-        if _count(row)
-    )
-    is_titled = any(cell.number is None for cell in column)
-    least = 2 if is_titled and kinds["empty"] else 1
-    return kinds["number"] >= max(least, kinds["words"]) and (is_titled or 4 * kinds["number"] > kinds["empty"])
+def _holds_numbers(column: Sequence[Cell]) -> bool:
+    """Whether it has more numbers than words, and not only a stray one, as from a note or a line too long."""
+    numbers, words = _count(column), sum(cell.number is None for cell in column)
+    return numbers >= max(words, 1) and 4 * numbers > sum(not cell.text for cell in column)
 
 
-def _is_counter(numbers: np.ndarray) -> bool:
+def _is_mistyped(row: Row, columns: Sequence[int]) -> bool:
+    first = row[columns[0]]
+    if any(_WAVELENGTH.search(cell.text) for cell in row) or len(columns) == 1:
+        return False
+    return first.is_number or bool(re.search(r"(?<![a-z_])\d", first.text, re.I))
+
+
+def _is_comment(row: Row) -> bool:
+    return row[0].number is None and row[0].text.startswith(("#", "//", "%", "!"))
+
+
+def _is_units(row: Row, columns: Sequence[int]) -> bool:
+    return all(re.fullmatch(r"[(\[].*[)\]]|nm|[uμ]m|\W*", row[index].text, re.I) for index in columns)
+
+
+def _counts(numbers: np.ndarray) -> bool:
     return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
-def _is_units(row: Sequence[Cell], columns: Sequence[int]) -> bool:
-    return all(re.fullmatch(r"[(\[].*[)\]]|nm|[uμ]m|\W*", row[index].text, re.IGNORECASE) for index in columns)
+def _numbers(cells: Sequence[Cell]) -> np.ndarray:
+    return np.array([cell.number for cell in cells if cell.is_number])
 
 
-def _count(row: Sequence[Cell]) -> int:
-    return sum(cell.is_number for cell in row)
+def _count(cells: Sequence[Cell]) -> int:
+    return sum(cell.is_number for cell in cells)
 
 
-def _line(row: Sequence[Cell]) -> str:
+def _line(row: Row) -> str:
     return " ".join(cell.text for cell in row if cell.text)
-
-
-def _not_a_number(cell: Cell, source: str) -> OddbandError:
-    return OddbandError(
-        f"Line {cell.line} of {source} has {cell.text[:40]!r} among its numbers. Correct it, or delete the line."
-    )
