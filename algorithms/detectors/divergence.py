@@ -16,9 +16,9 @@ from ..runtime.task import tally
 from ..settings import setting
 from .base import Detector, Model, background_of
 
-# The least value or deviation, as a share of the mean spectrum's level, so that units do not matter.
+# The least value or deviation, as a share of the mean magnitude, so that units do not matter.
 FLOOR = 1e-6
-FLOORED = "{} values were 0, negative or nearly 0, and were raised to a millionth of the mean spectrum's level."
+FLOORED = "{} values were 0, negative or nearly 0, and were raised to a millionth of the mean magnitude."
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,9 @@ class Divergence(Detector):
         if cube.depth < 2:
             raise OddbandError("A divergence compares the shapes of spectra, and one band has none. Use RX.")
         background = background_of(cube, self.background, runner)
-        mean = sum((total for _, total in background.tiles(_total, runner)), np.zeros(cube.depth)) / background.count
-        floor = FLOOR * float(np.abs(mean).mean())
+        totals = sum((part for _, part in background.tiles(_totals, runner)), np.zeros((2, cube.depth)))
+        mean, magnitude = totals / background.count
+        floor = FLOOR * float(magnitude.mean())
         if self.variant == "bhattacharyya" and floor > 0:
             return Model.per_pixel(cube, partial(_bhattacharyya, mean, floor))
         if np.count_nonzero(mean > floor) <= cube.depth / 2:
@@ -57,8 +58,12 @@ class Divergence(Detector):
         return Model.per_pixel(cube, partial(divergence, reference / reference.sum(), floor))
 
 
-def _total(tile: Tile) -> np.ndarray:
-    return sum((block.sum(axis=0) for block in tile.blocks()), np.zeros(tile.values.shape[2]))
+def _totals(tile: Tile) -> np.ndarray:
+    """Of each band's values, and of their magnitudes."""
+    totals = np.zeros((2, tile.values.shape[2]))
+    for block in tile.blocks():
+        totals += block.sum(axis=0), np.abs(block).sum(axis=0)
+    return totals
 
 
 def _distributions(pixels: np.ndarray, floor: float) -> np.ndarray:

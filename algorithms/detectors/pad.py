@@ -13,7 +13,7 @@ from ..numerics.moments import Moments
 from ..numerics.order import quantiles, sparsest_step
 from ..numerics.ring import WIDEST_WINDOW, Ring, check_windows
 from ..numerics.rounds import Flags
-from ..numerics.subset import Subset, split_moments
+from ..numerics.subset import RING_BYTES, Subset, split_moments
 from ..raster.cube import Cube
 from ..raster.tile import Tile
 from ..runtime.plane import Plane
@@ -21,8 +21,9 @@ from ..runtime.runner import Runner
 from ..settings import setting
 from .base import Detector, Model, TileFunction
 
-# With fewer for each band, the target set's covariance is so loose that it can turn the ranking over.
-PIXELS_PER_BAND = 3
+# A small target set is tight in some directions by chance, which sends other targets to the foot of the ranking.
+AMPLE_PIXELS = 10  # for each band: with fewer, the set is taken to vary at least as much as the background
+LEAST_PIXELS = 3  # for each band: with fewer, it is also modelled on fewer components
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class PAD(Detector):
             ring.check_fits(cube.shape)
         with runner.share(0.2):
             whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
-        margin, workspace = (ring.margin, 48 * whitened.depth) if ring else (0, 0)
+        margin, workspace = (ring.margin, RING_BYTES * whitened.depth) if ring else (0, 0)
         with runner.share(0.4):
             first = whitened.to_plane(partial(_rx, ring), runner, np.float32, margin=margin, workspace=workspace)
 
@@ -75,8 +76,9 @@ class PAD(Detector):
             background, targets = background + kept, targets + flagged
         clean = Subset.of(background)
         score: TileFunction = partial(clean.ring_distance, ring, flags.plane) if ring else clean.distance
-        if bands := _target_bands(flags.count, whitened.depth, runner):
-            score = partial(_difference, score, Subset.of(targets, bands).distance)
+        if suspects := _target_model(targets, clean, runner):
+            score = partial(_difference, score, suspects.distance)
+        bands = len(suspects.mean) if suspects else 0
         facts = {"Pixels in the target set": f"{flags.count:,}", "Components of the target set": str(bands)}
         resolved = {"components": whitened.depth}
         return Model(whitened, score, margin, workspace, decision=flags.plane, resolved=resolved, facts=facts)
@@ -87,14 +89,20 @@ class PAD(Detector):
         return float(quantiles(first, count, [self.gamma], runner)[0])
 
 
-def _target_bands(pixels: int, bands: int, runner: Runner) -> int:
-    """Only the target set is reduced. The background keeps every band, and so still sees faint targets."""
-    afforded = min(bands, pixels // PIXELS_PER_BAND)
+def _target_model(targets: Moments, background: Subset, runner: Runner) -> Subset | None:
+    """Only the target set is ever reduced. The background keeps every band, and so still sees faint targets."""
+    bands = len(targets.mean)
+    if targets.count >= AMPLE_PIXELS * bands:
+        return Subset.of(targets)
+    afforded = min(bands, targets.count // LEAST_PIXELS)
     if not afforded:
         runner.warn("The target set is too small to have a covariance, so the score is RX against the rest alone.")
-    elif afforded < bands:
-        runner.info(f"The target set is small for {bands} bands, so it is modelled on {afforded} principal components.")
-    return afforded
+        return None
+    runner.info(
+        f"The target set is small for {bands} bands, so it is modelled on {afforded} components, and as no tighter "
+        "than the background."
+    )
+    return Subset.of(targets, afforded).no_tighter_than(background)
 
 
 def _rx(ring: Ring | None, tile: Tile) -> np.ndarray:

@@ -7,9 +7,10 @@ is in `ring_rx`. Dropping its empty directions instead would hide the very pixel
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
+from scipy import linalg
 
 from ..raster.cube import Cube
 from ..raster.tile import Tile
@@ -21,13 +22,15 @@ from .moments import Moments
 from .ring import Ring
 from .ring_rx import LEAST_VARIANCE
 
+RING_BYTES = 48  # that `ring_distance` takes for each value
+
 
 @dataclass(frozen=True)
 class Subset:
     """A normal model of some whitened pixels, on as many leading components as it has means."""
 
     mean: np.ndarray
-    whitener: np.ndarray  # a lower triangle
+    covariance: np.ndarray
     is_regularised: bool
 
     @classmethod
@@ -37,14 +40,20 @@ class Subset:
         pseudo = max(enough_pixels(len(mean)) - count, 0)
         if not pseudo and np.linalg.eigvalsh(scatter)[0] < LEAST_VARIANCE * count:
             pseudo = 1
-        covariance = (scatter + pseudo * np.eye(len(mean))) / (count + pseudo - 1)
-        upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
-        return cls(mean, np.asfortranarray(np.linalg.inv(upper).T), pseudo > 0)
+        return cls(mean, (scatter + pseudo * np.eye(len(mean))) / (count + pseudo - 1), pseudo > 0)
 
-    @property
-    def workspace(self) -> int:
-        """The bytes for each pixel that `ring_distance` takes."""
-        return 48 * len(self.mean)
+    def no_tighter_than(self, other: Subset) -> Subset:
+        """With its variance raised to that of `other` in every direction where it is less."""
+        least = other.covariance[: len(self.mean), : len(self.mean)]
+        ratios, directions = linalg.eigh(self.covariance, least)
+        added = least @ directions * np.sqrt(np.maximum(1 - ratios, 0))
+        return replace(self, covariance=self.covariance + added @ added.T)
+
+    @cached_property
+    def _lower(self) -> np.ndarray:
+        """A triangular whitener."""
+        upper = np.linalg.cholesky(self.covariance[::-1, ::-1])[::-1, ::-1]
+        return np.asfortranarray(np.linalg.inv(upper).T)
 
     def distance(self, tile: Tile) -> np.ndarray:
         """The squared Mahalanobis distance of each pixel of the tile's window."""
@@ -60,7 +69,7 @@ class Subset:
         return residuals.map(self._centred_distance)
 
     def _centred_distance(self, centred: np.ndarray) -> np.ndarray:
-        return squared_norms(times_lower(centred, self.whitener))
+        return squared_norms(times_lower(centred, self._lower))
 
 
 class Background:
@@ -89,7 +98,8 @@ class Background:
         if ring is None:
             return self._cube.to_plane(subset.distance, self._runner, np.float32)
         score = partial(subset.ring_distance, ring, withheld)
-        return self._cube.to_plane(score, self._runner, np.float32, margin=ring.margin, workspace=subset.workspace)
+        workspace = RING_BYTES * self._cube.depth
+        return self._cube.to_plane(score, self._runner, np.float32, margin=ring.margin, workspace=workspace)
 
 
 def split_moments(flags: Plane, tile: Tile) -> tuple[Moments, Moments]:

@@ -42,9 +42,11 @@ class MNF(Step):
                 f"No two valid pixels of {cube.origin.name} are neighbours that differ, so its noise cannot be "
                 "measured. Use principal components."
             )
-        fractions, rotation = np.linalg.eigh(scene.whitener.T @ noise @ scene.whitener)
+        # Too few pixels leave directions in which they do not vary at all, and those would pass for noiseless.
+        whitener = scene.whitener[:, : max(min(cube.count, steps.count) // 2, 1)]
+        fractions, rotation = np.linalg.eigh(whitener.T @ noise @ whitener)
         rotation /= np.sqrt(np.maximum(fractions, RANK_TOLERANCE * fractions[-1]))
-        axes = with_fixed_signs(scene.whitener @ rotation[:, : self.components or None])
+        axes = with_fixed_signs(whitener @ rotation[:, : self.components or None])
         return projected(cube, scene.mean, axes, named_bands("MNF component", axes.shape[1]))
 
 

@@ -20,7 +20,7 @@ DIVERGENCE = detector(
             "VARIANT",
             "Measure",
             "Jeffrey and Kullback-Leibler scale each spectrum to sum 1, after raising values under a millionth of the "
-            "mean spectrum's level to that floor. Bhattacharyya compares only the mean and variance across bands.",
+            "mean magnitude to that floor. Bhattacharyya compares only the mean and variance across bands.",
             default="jeffrey",
             options={"jeffrey": "Jeffrey", "kullback-leibler": "Kullback-Leibler", "bhattacharyya": "Bhattacharyya"},
         ),
