@@ -49,6 +49,13 @@ class Targets:
             raise RuntimeError("Check the truth against the scores first.")
         return targets
 
+    def spread(self, count: int) -> Targets:
+        """At most `count` of them, from the first to the last."""
+        return self._taken(np.linspace(0, len(self) - 1, min(count, len(self))).round().astype(int))
+
+    def _taken(self, indexes: np.ndarray) -> Targets:
+        return Targets(*(column[indexes] for column in vars(self).values()))
+
     def _extended(self, more: Targets) -> Targets:
         return Targets(*map(np.concatenate, zip(vars(self).values(), vars(more).values())))
 
@@ -63,7 +70,7 @@ class Targets:
         if len(starts) > MOST_TARGETS:
             runner.warn(f"Only the first {MOST_TARGETS:,} targets are listed. The overall figures count them all.")
         pixels, merit = (np.add.reduceat(sums[order], starts)[:MOST_TARGETS] for sums in (self.pixels, self.merit))
-        return replace(Targets(*(column[best] for column in vars(self).values())), pixels=pixels, merit=merit)
+        return replace(self._taken(best), pixels=pixels, merit=merit)
 
 
 @dataclass(frozen=True)

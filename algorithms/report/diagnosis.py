@@ -74,8 +74,8 @@ def _scene(diagnosis: Diagnosis, cube: Cube, runner: Runner) -> Html:
     labels = [place.target or count for count, place in enumerate(places, 1)]
     pins = images.pins(cube.shape, [place.row for place in places], [place.column for place in places], labels)
     caption = (
-        f"Up to {MOST_RINGS} places are checked, between windows {ring.guard} and {ring.outer} pixels wide. A typical gap of up to "
-        f"{LOCALLY_NORMAL_KS} counts as normal. {view.caption}"
+        f"Up to {MOST_RINGS} places are checked, between windows {ring.guard} and {ring.outer} pixels wide. "
+        f"A typical gap of up to {LOCALLY_NORMAL_KS} counts as normal. {view.caption}"
     )
     return figure(images.picture(view.colours, "The scene, with the places checked", pins), caption)
 

@@ -38,6 +38,14 @@ def overview(plane: Plane, runner: Runner) -> np.ndarray:
     return np.array(lines)
 
 
+def halved(values: np.ndarray) -> np.ndarray:
+    """A large overview at half its width, for a small picture."""
+    if max(values.shape) > LONGEST_SIDE / 2:
+        for axis, length in enumerate(values.shape):
+            values = np.fmax.reduceat(values, np.arange(0, length, 2), axis)
+    return values
+
+
 def score_colours(scores: np.ndarray, stretch: Sequence[float]) -> np.ndarray:
     """(rows, columns, 4) bytes, clear where the score is NaN."""
     known = ~np.isnan(scores)

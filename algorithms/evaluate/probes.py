@@ -1,0 +1,90 @@
+"""The implants on which detectors are compared where there is no truth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import OddbandError
+from ..numerics.gaussian import squared_norms
+from ..numerics.sampling import sample, sample_positions
+from ..raster.cube import Cube
+from ..raster.truth import BACKGROUND, UNKNOWN, Truth
+from ..runtime.runner import Runner
+from ..runtime.windows import Window
+from ..spectra.target import Target
+from .implants import FIRST_FRACTION, GRID_ACROSS, GRID_DOWN, LAST_FRACTION, grid_positions, implanted
+
+COUNT = GRID_DOWN * GRID_ACROSS
+GRADED = np.linspace(FIRST_FRACTION, LAST_FRACTION, COUNT)
+FEWEST_PIXELS = 10 * COUNT
+GREATEST_COVER = 0.015  # of the scene; implants are made narrower rather than cover more
+MATERIALS = 5  # of each kind
+SAMPLE_VALUES = 2_000_000
+BEND = 0.3  # of a band's root mean square
+
+
+@dataclass(frozen=True)
+class Probes:
+    """Squares on a grid, of widths 1 to `width` in turn. Lone pixels alone would flatter windows with no guard."""
+
+    cube: Cube
+    spectra: np.ndarray  # (materials, bands), used in turn
+    material: str  # in words
+    width: int
+    pixels: np.ndarray  # (3, pixels): the row, the column and the implant, from 0
+
+    @classmethod
+    def of(cls, cube: Cube, target: Target, width: int, seed: int, runner: Runner) -> Probes:
+        if cube.count < FEWEST_PIXELS:
+            raise OddbandError(
+                f"{cube.count:,} valid pixels are too few to implant targets among. Give TRUTH, or a larger image."
+            )
+        if target.is_given:
+            found = target.signatures(cube, runner)
+            cube, spectra, material = found.cube, found.spectra, f"the target, {found.description}"
+        else:
+            spectra = scene_spectra(sample(cube, max(SAMPLE_VALUES // cube.depth, COUNT), seed, runner), seed)
+            material = "the scene's most extreme pixels and smoothly bent copies of its mean spectrum, in turn"
+        while width > 1 and ((np.arange(COUNT) % width + 1) ** 2).sum() > GREATEST_COVER * cube.count:
+            width -= 1
+        try:
+            rows, columns = grid_positions(cube, GRID_DOWN, GRID_ACROSS, runner)
+        except OddbandError:  # a thin strip has no room for the grid
+            rows, columns = sample_positions(cube, COUNT, seed, runner)
+        owners = {}
+        for index, (row, column) in enumerate(zip(rows.tolist(), columns.tolist())):
+            side = index % width + 1
+            square = Window(row, column, row + side, column + side).grown(0, cube.shape)
+            owners |= {(row + down, column + across): index for down, across in np.argwhere(cube.valid[square])}
+        return cls(cube, spectra, material, width, np.array([(*place, index) for place, index in owners.items()]).T)
+
+    def scene(self, fractions: ArrayLike, real: Truth | None, runner: Runner) -> tuple[Cube, Truth]:
+        """With one fraction, or one for each implant. `real` targets count as neither target nor background."""
+        rows, columns, owners = self.pixels
+        spectra, fractions = self.spectra[owners % len(self.spectra)], np.broadcast_to(fractions, COUNT)[owners]
+        cube, truth = implanted(self.cube, spectra, rows, columns, fractions, runner)
+        label_of = np.r_[BACKGROUND, owners + 1]
+        for strip in runner.strips(cube.shape):
+            labels = label_of[truth.labels[strip]]
+            truth.labels[strip] = np.where(real.labels[strip] == BACKGROUND, labels, UNKNOWN) if real else labels
+        return cube, replace(truth, name="implants")
+
+
+def scene_spectra(pixels: np.ndarray, seed: int) -> np.ndarray:
+    """Two kinds in turn: materials that are rare in the scene, and made-up ones that are foreign to it.
+
+    The first kind lies within the scene's covariance, so mostly local detectors see it. Global ones see the second.
+    """
+    mean, bands = pixels.mean(axis=0), pixels.shape[1]
+    waves = np.cos(np.pi * np.arange(1, 9)[:, None] * (np.arange(bands) + 0.5) / bands)
+    random, size = np.random.default_rng(seed), BEND * np.sqrt((pixels**2).mean(axis=0))
+    spectra, left = [], pixels - mean
+    for _ in range(MATERIALS):
+        farthest = squared_norms(left).argmax()  # from the span of those taken so far
+        left = left - np.outer(left @ left[farthest], left[farthest]) / (squared_norms(left[farthest]) or 1)
+        bend = random.standard_normal(len(waves)) @ waves / np.sqrt(len(waves) / 2)
+        spectra += [pixels[farthest], np.maximum(mean + size * bend, min(pixels.min(), 0))]
+    return np.array(spectra)

@@ -1,0 +1,122 @@
+"""Running the trials of a comparison, so that one that fails leaves the others standing."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from ..errors import Cancelled, OddbandError
+from ..evaluate.assessment import Assessment
+from ..evaluate.comparison import Rules, Trial, ranked
+from ..evaluate.probes import Probes
+from ..evaluate.roc import Roc
+from ..preprocess import Step
+from ..raster.cube import Cube
+from ..raster.scores import Scores
+from ..raster.truth import Truth
+from ..report.comparison import SHOWN_MAPS, SHOWN_TARGETS
+from ..report.images import overview
+from ..runtime.feedback import Feedback
+from ..runtime.runner import Runner
+from .detection import score
+
+
+def run_trials(trials: Sequence[Trial], cube: Cube, truth: Truth, rules: Rules, runner: Runner) -> Scores:
+    """Fill in the trials, and give the scores of the best, which are the only ones kept."""
+    for detector in {trial.name: trial.detector for trial in trials}.values():
+        _warm_up(detector, runner)
+    best = None
+    for trial, scores, seconds in _scored(trials, cube, runner):
+        found = Assessment.of(scores.plane, truth, rules.rates, runner)
+        trial.assessment = replace(found, targets=found.targets.spread(SHOWN_TARGETS))
+        trial.seconds, trial.overview = seconds, overview(scores.plane, runner)
+        runner.info(f"{trial.label}: AUC {found.roc.auc:.4f}, logAUC {found.roc.log_auc:.4f}, {seconds:.2f} s.")
+        order = ranked(trials, rules.rank_by)
+        best = scores if order[0] is trial else best
+        for beaten in order[SHOWN_MAPS:]:
+            beaten.overview = None
+    if best is None:
+        raise OddbandError(f"Every detector failed. {trials[0].label}: {' '.join(trials[0].notes)}")
+    return best
+
+
+def run_sweep(trials: Sequence[Trial], probes: Probes, real: Truth | None, rules: Rules, runner: Runner) -> None:
+    fractions = sorted(set(rules.sweep))
+    for done, fraction in enumerate(fractions):
+        runner.info(f"Implanting at a fraction of {fraction:g}.")
+        cube, truth = probes.scene(fraction, real, runner)
+        if not any((truth.labels[strip] > 0).any() for strip in runner.strips(cube.shape)):
+            raise OddbandError("TRUTH leaves no background where the implants go. Run the SWEEP without it.")
+        with runner.share(1 / (len(fractions) - done)):
+            for trial, scores, _ in _scored(trials, cube, runner):
+                trial.swept[fraction] = Roc.of(scores.plane, truth.labels, runner, rules.rates)
+
+
+def _scored(trials: Sequence[Trial], cube: Cube, runner: Runner) -> Iterator[tuple[Trial, Scores, float]]:
+    """Each trial that succeeds, with its scores and seconds. A chain of steps is fitted once for all that share it."""
+    left = len(trials)
+    for steps, group in groupby(trials, lambda trial: trial.steps):
+        sharing, prepared, started = list(group), None, time.perf_counter()
+        with _noted(sharing, runner), runner.share(0.3 / left if steps else 0):
+            prepared = _fitted(cube, steps, runner)
+        fitting = time.perf_counter() - started
+        for trial in sharing:
+            scores, started = None, time.perf_counter()
+            with runner.share(1 / left):
+                with _noted([trial], runner), runner.share(0.85):
+                    trial.detector.check_ready()
+                    scores = prepared and trial.detector.scores(prepared, runner)
+                if scores:
+                    yield trial, scores, fitting + time.perf_counter() - started
+            left -= 1
+
+
+def _warm_up(detector: Detector, runner: Runner) -> None:
+    """Score a scrap of noise, so that a detector's time is not that of compiling and importing its code."""
+    scrap = np.random.default_rng(0).random((20, 20, 4)) + 1
+    # Whatever goes wrong here goes wrong again in the trial itself, which reports it.
+    with suppress(Exception), Runner(threads=1, feedback=_Mute(runner.feedback)) as aside:
+        score(scrap, detector, runner=aside)
+    runner.advance()
+
+
+class _Mute(Feedback):
+    """Says nothing, but still stops when the run does."""
+
+    def __init__(self, feedback: Feedback) -> None:
+        self._feedback = feedback
+
+    def info(self, message: str) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def cancelled(self) -> bool:
+        return self._feedback.cancelled()
+
+
+def _fitted(cube: Cube, steps: Sequence[Step], runner: Runner) -> Cube:
+    for done, step in enumerate(steps):
+        with runner.share(1 / (len(steps) - done)):
+            cube = step.fit(cube, runner)
+    return cube
+
+
+@contextmanager
+def _noted(trials: Sequence[Trial], runner: Runner) -> Iterator[None]:
+    """Make the block's warnings, and the error that ends it, notes of these trials and not of the whole run."""
+    before = len(runner.warnings)
+    try:
+        yield
+    except Cancelled:
+        raise
+    except Exception as error:  # whatever stops one detector must not cost the user the others
+        reason = str(error) if isinstance(error, OddbandError) else f"{type(error).__name__}: {error}"
+        runner.warn(f"{trials[0].label if len(trials) == 1 else 'Preprocessing'} failed. {reason}")
+    notes, runner.warnings[before:] = runner.warnings[before:], []
+    for trial in trials:
+        trial.notes += [note for note in notes if note not in trial.notes]

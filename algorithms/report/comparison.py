@@ -1,0 +1,177 @@
+"""The report and the table of a comparison."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..evaluate.comparison import CRITERIA, FOUND_SHARE, Rules, Trial
+from ..evaluate.findings import STRETCH_SHARES
+from ..evaluate.probes import COUNT, GRADED, Probes
+from ..evaluate.roc import log_merits
+from ..raster.cube import Cube
+from ..raster.truth import Truth
+from ..runtime.runner import Runner
+from . import html, images
+from .axes import Axis
+from .charts import Chart
+from .curves import roc_figures
+from .detection import SIMULATED
+from .heatmap import heat_map
+from .html import Html, figure, percent, section, side_by_side, tag
+from .scene import SceneView, scene_facts
+
+SHOWN_CURVES, SHOWN_MAPS, SHOWN_TARGETS = 6, 12, 24
+OVERLAY_SHARE = 0.01  # of a picture's pixels
+CHANNELS = ("Red", "Green", "Blue")
+IMPLANT_CAVEAT = (
+    "This shows which detectors pick small, faint targets out of this background. It does not show that they find "
+    "your targets, which may differ in size and material, nor that the scene holds any. Its real anomalies count as "
+    "false alarms here. With so few implants, a gap of a few hundredths is chance."
+)
+
+
+def comparison_report(
+    trials: Sequence[Trial],
+    rules: Rules,
+    cube: Cube,
+    truth: Truth | None,
+    probes: Probes | None,
+    command: str,
+    runner: Runner,
+) -> str:
+    """`trials` are ranked. With no `truth` that was done on the `probes`."""
+    done = [trial for trial in trials if trial.assessment]
+    best, basis = done[0], f"against {truth.name}" if truth else "on implanted targets"
+    answer = f"{best.label} ranks first {basis}: its {CRITERIA[rules.rank_by]} is "
+    caveat = "That holds for this scene and these targets. The outputs are its scores and mask."
+    curves = {f"{rank}. {trial.label}": trial.measured.roc for rank, trial in enumerate(done[:SHOWN_CURVES], 1)}
+    return html.page(
+        f"Detectors compared on {cube.origin.name}",
+        f"Ranked by {CRITERIA[rules.rank_by]} {basis}",
+        html.verdict(f"{answer}{best.measured.figures()[rules.rank_by]:.3f}.", caveat if truth else IMPLANT_CAVEAT),
+        html.notices([SIMULATED] * cube.origin.simulated + runner.warnings),
+        section("Ranking", _ranking(trials, rules)),
+        probes and section("The implants", _implants(probes, truth)),
+        section("Curves of the best" if len(done) > len(curves) else "Curves", roc_figures(curves)),
+        section("Detector against target", _heat_maps(done, is_implanted=truth is None)),
+        section("The faintest targets found", _sweep(done, rules)) if rules.sweep else None,
+        section("Where the best agree", _overlay(done, cube, runner)),
+        section("Scores", _gallery(done)),
+        section("Bands and pixels", html.facts(scene_facts(cube))),
+        html.command_section(command),
+    )
+
+
+def ranking_table(trials: Sequence[Trial]) -> tuple[dict[str, type], list[list[object]]]:
+    """The fields and the rows of the table output."""
+    names, fractions = list(trials[0].measured.figures()), sorted({f for trial in trials for f in trial.swept})
+    swept = ["smallest_fraction"] * bool(fractions) + [f"log_auc_at_{fraction:g}" for fraction in fractions]
+    fields: dict[str, type] = {"rank": int, "detector": str, "name": str, "preprocessing": str}
+    fields |= dict.fromkeys([*names, "seconds", *swept], float)
+    fields["note"] = str
+    rows = []
+    for rank, trial in enumerate(trials, 1):
+        cells: dict[str, object] = {"detector": trial.detector.id, "name": trial.name, "note": " ".join(trial.notes)}
+        cells |= {"preprocessing": trial.preprocessing or "none", "seconds": trial.seconds}
+        cells |= {f"log_auc_at_{fraction:g}": roc.log_auc for fraction, roc in trial.swept.items()}
+        if trial.assessment:
+            cells |= {"rank": rank, "smallest_fraction": trial.smallest_fraction, **trial.assessment.figures()}
+        rows.append([cells.get(name) for name in fields])
+    return fields, rows
+
+
+def _ranking(trials: Sequence[Trial], rules: Rules) -> Html:
+    rows = []
+    for rank, trial in enumerate(trials, 1):
+        name = [trial.label, [tag("small", note) for note in trial.notes]]
+        if trial.assessment:
+            roc = trial.assessment.roc
+            areas = [f"{area:.4f}" for area in (roc.log_auc, roc.auc, roc.scaled_partial_auc)]
+            rows.append([rank, name, *areas, percent(roc.detection_rate), f"{trial.seconds:,.2f}"])
+        else:
+            rows.append(["failed", name, *"–" * 5])
+    headings = ["Rank", "Detector", "logAUC", "AUC", "Partial AUC", "Found", "Seconds"]
+    key = (
+        f"Found is the share of target pixels at a false-alarm rate of {rules.false_alarm_rate:g}. The partial AUC "
+        f"runs to a rate of {rules.rates.partial_limit:g}, and is scaled to 1. Times include preprocessing."
+    )
+    return html.join(html.table(headings, rows, numeric=(0, 2, 3, 4, 5, 6)), tag("figcaption", key))
+
+
+def _implants(probes: Probes, truth: Truth | None) -> Html:
+    widths = "one pixel" if probes.width == 1 else f"1 to {probes.width} pixels"
+    text = f"{COUNT} targets, {widths} wide, were mixed into a copy of the scene. They are made of {probes.material}. "
+    if truth:
+        return tag("p", text, "They serve only the sweep, in which the known targets are left out.")
+    shares = f"They fill {percent(GRADED[0])} of each pixel at the first, falling to {percent(GRADED[-1])} at the last."
+    return tag("p", text, shares, " The maps below have them in. The output layers are of the scene as it is.")
+
+
+def _heat_maps(trials: Sequence[Trial], is_implanted: bool) -> Html:
+    labels = trials[0].measured.targets.label
+    corner, columns = ["Target"], labels.tolist()
+    if is_implanted:
+        corner = ["Implant", tag("br"), "Fill, in %"]
+        columns = [[label, tag("br"), f"{100 * GRADED[label - 1]:.0f}"] for label in columns]
+    by_area, by_alarms = [], []
+    for trial in trials:
+        targets, background = trial.measured.targets, trial.measured.roc.background
+        by_area.append((trial.label, targets.log_auc, [f"{100 * area:.0f}" for area in targets.log_auc]))
+        alarms = targets.false_alarms
+        by_alarms.append((trial.label, log_merits(alarms, background), [_brief(count) for count in alarms.tolist()]))
+    some = f" At most {SHOWN_TARGETS} targets are shown, spread over all." * (len(labels) == SHOWN_TARGETS)
+    return html.join(
+        figure(heat_map(corner, columns, by_area), f"Each target's logAUC, in hundredths. Yellow is best.{some}"),
+        figure(heat_map(corner, columns, by_alarms), "False-alarm pixels at its first detection; k is thousands."),
+    )
+
+
+def _brief(count: int) -> str:
+    return str(count) if count < 1000 else f"{count / 1e3:.0f}k" if count < 999_500 else f"{count / 1e6:.0f}M"
+
+
+def _sweep(trials: Sequence[Trial], rules: Rules) -> Html:
+    fractions = sorted(rules.sweep)
+    axis = Axis.around("Share of the pixel that the target fills", fractions, log=True)
+    chart = Chart(axis, Axis("logAUC", 0, 1))
+    for series, trial in enumerate(trials[:SHOWN_CURVES]):
+        areas = [roc.log_auc for roc in trial.swept.values()]
+        chart.line(list(trial.swept), areas, trial.label, series)
+        chart.points(list(trial.swept), areas, series=series, radius=3)
+    rows = [(t.label, "not found" if t.smallest_fraction is None else percent(t.smallest_fraction)) for t in trials]
+    key = (
+        f"The smallest fill tried at which, as at every greater one, a detector finds {percent(FOUND_SHARE)} of the implants' "
+        f"pixels, at a false-alarm rate of {rules.false_alarm_rate:g}."
+    )
+    smallest = tag("div", html.table(["Detector", "Smallest fill"], rows, numeric=[1]), tag("figcaption", key))
+    return side_by_side(figure(chart.html("logAUC against mixing fraction"), "All implants at one fill."), smallest)
+
+
+def _overlay(trials: Sequence[Trial], cube: Cube, runner: Runner) -> Html:
+    maps = [trial.overview for trial in trials[: len(CHANNELS)] if trial.overview is not None]
+    colours = np.zeros((*maps[0].shape, 4), np.uint8)
+    colours[..., 3] = 255 * ~np.isnan(maps[0])
+    for channel, scores in enumerate(maps):
+        colours[..., channel] = 255 * (scores > np.nanquantile(scores.astype(float), 1 - OVERLAY_SHARE))
+    with runner.share(0.3):
+        view = SceneView.of(cube, runner)
+    targets = trials[0].measured.targets
+    pins = images.pins(cube.shape, targets.peak_row, targets.peak_column, targets.label)
+    key = " ".join(f"{channel}: {trial.label}." for channel, trial in zip(CHANNELS, trials))
+    mixing = " Colours add where they agree, to white for all three." if len(maps) == len(CHANNELS) else ""
+    return side_by_side(
+        figure(images.picture(view.colours, "The scene", pins), f"The scene, with the targets ringed. {view.caption}"),
+        figure(images.picture(colours, "Overlay"), f"The top {percent(OVERLAY_SHARE)} of each map. {key}{mixing}"),
+    )
+
+
+def _gallery(trials: Sequence[Trial]) -> Html:
+    figures = []
+    for rank, trial in enumerate(trials, 1):
+        if trial.overview is not None:
+            stretch = np.nanquantile(trial.overview.astype(float), STRETCH_SHARES).tolist()
+            picture = images.picture(images.score_colours(images.halved(trial.overview), stretch), trial.label)
+            figures.append(figure(picture, f"{rank}. {trial.label}"))
+    return tag("div", figures, class_="gallery")

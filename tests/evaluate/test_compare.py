@@ -1,0 +1,174 @@
+"""Comparing detectors, with truth and on implants."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+import oddband
+from oddband.algorithms.evaluate.probes import COUNT, GRADED, Probes
+from oddband.algorithms.jobs.comparison import DEFAULT_DETECTORS
+from oddband.algorithms.raster.opening import open_cube
+from oddband.algorithms.raster.truth import UNKNOWN, read_truth
+from oddband.algorithms.runtime.windows import Window
+from oddband.algorithms.spectra.target import Target
+from oddband.plugin.catalogue import DETECTORS
+from oddband.plugin.declarations.compare import CHAINS, COMPARE
+from support import cubes, data, qgis
+from support.feedback import Recorder
+from support.pages import sound_page, text_of
+
+CUBE, TRUTH = cubes.planted()
+WEAK, STRONG = oddband.RX(components=1), oddband.RX()
+
+
+@dataclass(frozen=True)
+class Broken(oddband.Detector):
+    id = "broken"
+    title = "Broken"
+
+    def fit(self, cube, runner):
+        raise np.linalg.LinAlgError("no inverse")
+
+
+def test_the_catalogue_offers_every_detector_and_keeps_its_order():
+    assert set(DETECTORS) == set(oddband.detector_ids()) - {"findsimilar"}
+    assert " ".join(list(DETECTORS)[:21]) == (
+        "detect rx localrx lairx quasilocalrx ssrx osprx porx csd pad bacon rsad classrx mixture tles som svdd "
+        "kernelrx crd bptrx divergence"
+    )
+    assert next(p.default for p in COMPARE.parameters if p.name == "DETECTORS") == DEFAULT_DETECTORS
+
+
+def test_with_truth_each_row_is_what_the_detector_gives_alone(tmp_path):
+    chains = [(), (oddband.PCA(components=2),)]
+    found = oddband.compare(CUBE, [WEAK, STRONG], oddband.Outputs(tmp_path / "s.tif"), chains=chains, truth=TRUTH)
+    for trial in found.trials:
+        alone = oddband.score(CUBE, trial.detector, steps=trial.steps)
+        assert trial.assessment.roc.auc == pytest.approx(roc_auc_score(TRUTH.ravel(), alone.ravel()))
+    areas = [trial.assessment.roc.log_auc for trial in found.trials]
+    assert areas == sorted(areas, reverse=True)
+    assert len({trial.label for trial in found.trials}) == 4
+    assert (found.trials[0].label, found.detection.log_auc) == ("RX", areas[0])
+    np.testing.assert_array_equal(cubes.read(tmp_path / "s.tif"), oddband.score(CUBE, STRONG))
+
+
+def test_a_detector_or_a_step_that_fails_is_a_row_with_its_reason(tmp_path):
+    found = oddband.compare(
+        CUBE,
+        [Broken(), oddband.LocalRX(guard_window=201, outer_window=203), STRONG],
+        oddband.Outputs(report=tmp_path / "r.html"),
+        chains=[(oddband.SelectBands(drop_water=True),), ()],
+        table=tmp_path / "t.gpkg",
+        truth=TRUTH,
+    )
+    rows = cubes.features(tmp_path / "t.gpkg")
+    assert [row["rank"] for row in rows] == [1] + [None] * 5
+    for reason, count in {"no inverse": 1, "covers the whole image": 1, "lacks wavelengths": 3}.items():
+        assert sum(reason in row["note"] for row in rows) == count
+        assert reason in text_of(sound_page(tmp_path / "r.html"))
+    assert not found.detection.warnings
+
+
+def test_with_no_truth_it_ranks_on_implants_and_delivers_the_scene_as_it_is(tmp_path):
+    found = oddband.compare(CUBE, [WEAK, STRONG], oddband.Outputs(tmp_path / "s.tif", report=tmp_path / "r.html"))
+    assert found.trials[0].detector == STRONG
+    assert len(found.trials[0].assessment.targets) == COUNT
+    assert found.detection.auc is None
+    np.testing.assert_array_equal(cubes.read(tmp_path / "s.tif"), oddband.score(CUBE, STRONG))
+    assert "It does not show" in text_of(sound_page(tmp_path / "r.html"))
+
+
+def test_implants_are_mixed_where_their_truth_says_and_known_targets_do_not_count(runner):
+    scene, spectrum = cubes.noise(100, 100, 3), np.array([40.0, 60, 50])
+    scene[:, :10], real = np.nan, np.zeros((100, 100), "u1")
+    real[0, 50] = 1
+    cube = open_cube(scene, runner)
+    probes = Probes.of(cube, Target(target_spectrum=spectrum, target_scale=1), 3, 0, runner)
+    mixed, truth = probes.scene(GRADED, read_truth(real, cube.grid, runner), runner)
+    labels = truth.labels.whole()
+    assert np.bincount(labels[labels > 0])[1:].tolist() == ([1, 4, 9] * 7)[:COUNT]
+    assert labels[0, 50] == UNKNOWN
+    fractions = np.where(labels > 0, GRADED[labels - 1], 0)[..., None]
+    np.testing.assert_allclose(mixed.values(Window(0, 0, 100, 100)), fractions * spectrum + (1 - fractions) * scene)
+
+
+def test_the_sweep_finds_the_smallest_fraction(tmp_path):
+    # The target lies 100 deviations out, so 0.5% of it is lost in the noise and 10% is far outside.
+    scene = 200 + np.random.default_rng(0).normal(size=(70, 80, 3)) * [9, 1, 1]
+    target, outputs = Target(target_spectrum=[200, 300, 200], target_scale=1), oddband.Outputs(report=tmp_path / "r")
+    oddband.compare(scene, [WEAK, STRONG], outputs, target=target, sweep=[0.5, 0.005, 0.1], table=tmp_path / "t.gpkg")
+    strong, weak = cubes.features(tmp_path / "t.gpkg")
+    assert (strong["smallest_fraction"], weak["smallest_fraction"]) == (0.1, None)
+    assert strong["log_auc_at_0.005"] < 0.3 < 0.9 < strong["log_auc_at_0.1"]
+    assert "not found" in text_of(sound_page(tmp_path / "r"))
+
+
+def test_results_depend_on_neither_tiles_nor_threads():
+    def figures(**options):
+        with oddband.Runner(**options) as runner:
+            return oddband.compare(CUBE, [STRONG], runner=runner).trials[0].assessment.figures()
+
+    assert figures(threads=1) == pytest.approx(figures(threads=2, tile_pixels=300))
+
+
+def test_a_threshold_that_the_best_lacks_falls_back_with_a_warning():
+    found = oddband.compare(CUBE, [STRONG], truth=TRUTH, threshold=oddband.Threshold(threshold_method="own"))
+    assert found.detection.anomalous_pixels == 14
+    assert "does not apply to RX" in found.detection.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (CUBE, {"detectors": []}, "nothing to compare"),
+        (CUBE, {"detectors": [Broken()]}, "Every detector failed.*no inverse"),
+        (CUBE, {"sweep": [10]}, "SWEEP has 10"),
+        (CUBE, {"truth": TRUTH, "target": Target(target_point=(1, -1))}, "nothing is implanted"),
+        (CUBE[:9, :9], {}, "too few to implant"),
+    ],
+)
+def test_refusals(source, options, message):
+    with pytest.raises(oddband.OddbandError, match=message):
+        oddband.compare(source, **options)
+
+
+def test_progress_is_even_and_cancelling_is_not_a_failed_detector(tmp_path):
+    with oddband.Runner(feedback=(whole := Recorder())) as runner:
+        oddband.compare(CUBE, [WEAK, STRONG], sweep=[0.2], runner=runner)
+    assert whole.steps[-1] == pytest.approx(1)
+    assert np.diff(whole.steps).max() < 0.15
+    with oddband.Runner(feedback=(stopped := Recorder(0.2))) as runner, pytest.raises(oddband.Cancelled):
+        oddband.compare(CUBE, [WEAK, STRONG], table=tmp_path / "t.csv", runner=runner)
+    assert not stopped.warnings
+    assert not list(tmp_path.iterdir())
+
+
+def test_in_qgis_every_chain_runs(qgis_app, tmp_path):
+    image = cubes.write(tmp_path / "in.tif", CUBE, wavelengths=500 + 10 * np.arange(16))
+    chains, table = list(range(len(CHAINS))), tmp_path / "t.gpkg"
+    results = qgis.run(
+        "compare", INPUT=image, DETECTORS=[1], PREPROCESSING=chains, SWEEP="5 %; 0.5", OUTPUT_TABLE=table
+    )
+    rows = cubes.features(table)
+    assert [row["rank"] for row in rows] == [index + 1 for index in chains]
+    assert all(row["log_auc_at_0.05"] < row["log_auc_at_0.5"] for row in rows)
+    assert results["BEST_DETECTOR"] == "rx"
+    assert results["BEST_PREPROCESSING"] in CHAINS
+
+
+def test_on_the_command_line_the_default_set_runs_on_a_real_scene(qgis_process, tmp_path):
+    image, truth = data.scene("hydice-urban")
+    outputs = {
+        "OUTPUT_MASK": tmp_path / "m.tif",
+        "OUTPUT_TABLE": tmp_path / "t.gpkg",
+        "OUTPUT_REPORT": tmp_path / "r.html",
+    }
+    results = qgis_process.run("compare", INPUT=image, TRUTH=truth, **outputs)
+    rows = {row["detector"]: row for row in cubes.features(tmp_path / "t.gpkg") if row["rank"]}
+    assert set(rows) == set(DEFAULT_DETECTORS)
+    assert (round(rows["rx"]["auc"], 4), round(rows["rx"]["log_auc"], 4)) == data.RX_FIGURES["hydice-urban"]
+    assert results["LOG_AUC"] == rows[results["BEST_DETECTOR"]]["log_auc"] == max(r["log_auc"] for r in rows.values())
+    assert (cubes.read(tmp_path / "m.tif") == 1).sum() == results["ANOMALOUS_PIXELS"]
+    sound_page(tmp_path / "r.html")
