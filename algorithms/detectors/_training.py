@@ -15,8 +15,8 @@ SAMPLE_VALUES = 2**22  # with hundreds of components, fewer pixels keep the samp
 
 def training_set(cube: Cube, components: int, trim: float, seed: int, runner: Runner) -> tuple[Cube, np.ndarray]:
     """The cube's whitened components, and a sample of them without the most outlying `trim` percent."""
-    with runner.share(0.3):
+    with runner.share(0.55):
         whitened = Gaussian.of_cube(cube, runner).whiten(cube, components)
-    with runner.share(0.4):
+    with runner.share(0.5):
         size = min(SAMPLE_PIXELS, SAMPLE_VALUES // whitened.depth)
         return whitened, trimmed_sample(whitened, size, seed, runner, trim / 100)

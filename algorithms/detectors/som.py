@@ -36,7 +36,7 @@ class SOM(Detector):
     seed: int = seed_setting()
 
     def fit_share(self, cube: Cube) -> float:
-        return 0.7
+        return 0.75
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
         whitened, pixels = training_set(cube, self.components, self.trim, self.seed, runner)

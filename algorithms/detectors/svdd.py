@@ -48,12 +48,12 @@ class SVDD(Detector):
             raise OddbandError(f"BANDWIDTH is {self.bandwidth}. Give at least {LEAST_BANDWIDTH}, or 0 for automatic.")
 
     def fit_share(self, cube: Cube) -> float:
-        return 0.7
+        return 0.75
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
         background = background_of(cube, self.background, runner)
         trim = self.trim / 100 if self.background is None else 0.0
-        with runner.share(0.4):
+        with runner.share(0.55):
             normal = Gaussian.of_cube(background, runner)
         with runner.share(0.6):
             whitened = normal.whiten(background, self.components)

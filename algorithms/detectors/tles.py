@@ -38,6 +38,9 @@ class TLES(Detector):
     trim: float = setting(5.0, least=0, greatest=50)
     seed: int = seed_setting()
 
+    def fit_share(self, cube: Cube) -> float:
+        return 0.7
+
     def fit(self, cube: Cube, runner: Runner) -> Model:
         with runner.share(0.2):
             whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)

@@ -11,6 +11,7 @@ from . import jit
 
 SMALL_REGION = 0.15  # of the mean region size; smaller regions merge first
 MEAN_LAG = 1 / 64  # the growth after which a region's mean is renewed
+MERGES_AT_ONCE = 5000  # between two chances to cancel
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,11 @@ class PartitionTree:
         sums = np.stack([np.bincount(leaves, band) for band in spectra.T], axis=1)
         ends = leaves[edges][leaves[edges[:, 0]] != leaves[edges[:, 1]]].ravel()
 
-        checkpoint()
         parents, sizes = np.arange(2 * count, dtype=np.int64), np.bincount(leaves, minlength=2 * count).astype(np.int64)
-        nodes = compiled.merge_regions(sums, _angles(sums, ends[:0])[0], ends, sizes, parents, SMALL_REGION, lag)
+        graph, nodes = compiled.Graph.of(sums, ends, sizes), count
+        for stop in range(count + MERGES_AT_ONCE, 2 * count + MERGES_AT_ONCE, MERGES_AT_ONCE):
+            checkpoint()
+            nodes = compiled.merge_regions(graph, sizes, parents, nodes, stop, SMALL_REGION * len(leaves), lag)
         parents, sizes, starts = parents[:nodes], sizes[:nodes], np.zeros(nodes, np.int64)
         compiled.lay_out(parents, sizes, starts)
         return cls(leaves, parents, sizes, starts)
@@ -67,16 +70,11 @@ def _adjacent_pixels(valid: np.ndarray) -> np.ndarray:
     return edges[np.random.default_rng(0).permutation(len(edges))]
 
 
-def _angles(spectra: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The direction of each spectrum, and the angle across each edge."""
-    directions, angles = np.empty(spectra.shape), np.empty(len(ends) // 2, np.int64)
-    jit.kernels("partition_tree").edge_angles(np.ascontiguousarray(spectra), ends, directions, angles)
-    return directions, angles
-
-
 def _segments(spectra: np.ndarray, edges: np.ndarray, least_size: int) -> np.ndarray:
     """A fine over-segmentation: the watershed of the angles between neighbours, without its small basins."""
-    rising = edges[np.argsort(_angles(spectra, edges.ravel())[1], kind="stable")]
+    compiled, angles = jit.kernels("partition_tree"), np.empty(len(edges), np.int64)
+    compiled.edge_angles(np.ascontiguousarray(spectra), edges.ravel(), np.empty(spectra.shape), angles)
+    checkpoint()
     owners = np.arange(len(spectra), dtype=np.int64)
-    jit.kernels("partition_tree").grow_segments(rising.ravel(), least_size, owners, np.ones_like(owners))
+    compiled.grow_segments(edges[np.argsort(angles, kind="stable")].ravel(), least_size, owners, np.ones_like(owners))
     return np.unique(owners, return_inverse=True)[1].astype(np.int64)

@@ -7,6 +7,8 @@ low bits, which also settles ties.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..jit import kernel
@@ -78,38 +80,57 @@ def grow_segments(ends: np.ndarray, least_size: int, owners: np.ndarray, sizes: 
         owners[pixel] = _root(owners, owners[pixel])
 
 
+class Graph(NamedTuple):
+    """The regions that are still merging. Each goes by the index of one of its leaves."""
+
+    sums: np.ndarray  # (leaves, bands)
+    directions: np.ndarray  # of the sums, when they were last renewed
+    ends: np.ndarray  # edge e joins the regions ends[2e] and ends[2e + 1]
+    heads: np.ndarray  # a region's first end, or -1
+    links: np.ndarray  # the next end of the same region, or -1
+    nodes: np.ndarray  # a region's node in the tree
+    aimed_at: np.ndarray  # its size when its direction was renewed
+    is_small: np.ndarray
+    met: np.ndarray  # the last node that found it among its neighbours
+    by_angle: np.ndarray  # the queue of edges
+    by_size: np.ndarray  # the queue of regions that are not small
+
+    @classmethod
+    def of(cls, sums: np.ndarray, ends: np.ndarray, sizes: np.ndarray) -> Graph:
+        heads, nodes, aimed_at, is_small, met = np.full((5, len(sums)), -1, np.int64)
+        queues = (np.full(length, ABSENT << INDEX_BITS, np.int64) for length in (len(ends) + 2, 2 * len(sums)))
+        graph = cls(
+            sums, np.empty_like(sums), ends, heads, np.empty_like(ends), nodes, aimed_at, is_small, met, *queues
+        )
+        _connect(graph, sizes)
+        return graph
+
+
+@kernel
+def _connect(graph: Graph, sizes: np.ndarray) -> None:
+    for region in range(len(graph.sums)):
+        graph.nodes[region], graph.aimed_at[region], graph.is_small[region] = region, sizes[region], 0
+        _aim(graph.directions, graph.sums, region)
+        _queue(graph.by_size, region, sizes[region])
+    for end, region in enumerate(graph.ends):
+        graph.links[end], graph.heads[region] = graph.heads[region], end
+        _queue(graph.by_angle, end >> 1, _angle(graph.directions, region, graph.ends[end ^ 1]) + LATER)
+
+
 @kernel
 def merge_regions(
-    sums: np.ndarray,
-    directions: np.ndarray,
-    ends: np.ndarray,
-    sizes: np.ndarray,
-    parents: np.ndarray,
-    small: float,
-    lag: float,
+    graph: Graph, sizes: np.ndarray, parents: np.ndarray, node: int, stop: int, small: float, lag: float
 ) -> int:
-    """Fill in the `parents` and `sizes` of all nodes, and give their number. Uses up the other arrays.
+    """Make the nodes from `node` up to `stop`, or until no edge is left, and give the number of the next.
 
-    A region goes by the index of one of its leaves. Its edges' ends are chained from `heads` through `links`.
-    Unless it is small, its direction is renewed only when it has grown by the share `lag`. Until then a merge
-    touches only the edges of the lesser part, so the work is n log n even where one region swallows all others.
+    A region is small under `small` pixels divided by the number of regions. Unless it is, its direction is
+    renewed only when it has grown by the share `lag`. Until then a merge touches only the edges of the lesser
+    part, so the work is n log n even where one region swallows all the others.
     """
-    leaves, pixels = len(sums), 0
-    heads, links = np.full(leaves, -1), np.full(len(ends), -1)
-    nodes, aimed_at, is_small, met = np.full(leaves, 0), np.full(leaves, 0), np.full(leaves, 0), np.full(leaves, -1)
-    by_angle, by_size = np.full(len(ends) + 2, ABSENT << INDEX_BITS), np.full(2 * leaves, ABSENT << INDEX_BITS)
-    for region in range(leaves):
-        nodes[region], aimed_at[region] = region, sizes[region]
-        pixels += sizes[region]
-        _queue(by_size, region, sizes[region])
-    for end in range(len(ends)):
-        links[end], heads[ends[end]] = heads[ends[end]], end
-        _queue(by_angle, end >> 1, _angle(directions, ends[end], ends[end ^ 1]) + LATER)
+    sums, directions, ends, heads, links, nodes, aimed_at, is_small, met, by_angle, by_size = graph
     edge_entries, absent = by_angle[len(by_angle) // 2 :], np.int64(ABSENT)
-
-    node = leaves
-    while by_angle[1] >> INDEX_BITS != ABSENT:
-        while by_size[1] >> INDEX_BITS < small * pixels / (2 * leaves - node):
+    while node < stop and by_angle[1] >> INDEX_BITS != ABSENT:
+        while by_size[1] >> INDEX_BITS < small / (2 * len(sums) - node):
             region = by_size[1] & INDEX_MASK
             _queue(by_size, region, absent)
             is_small[region], end = 1, heads[region]
