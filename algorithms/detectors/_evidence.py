@@ -25,6 +25,7 @@ from ..runtime.windows import Window
 # Keeps logarithms and ratios finite on flat ground. Components have unit variance, so it is far under noise.
 TINY = 1e-6
 LEAST_SPREAD = 1e-3
+CLUTTER_WINDOW = 41
 WORKSPACE = 300  # bytes for each pixel of a tile
 
 
@@ -89,23 +90,27 @@ def two_planes(cube: Cube, task: Callable[[Tile], np.ndarray], runner: Runner, m
     return planes
 
 
-def compact(
-    contrast: Plane, floor: float, ring: Ring, limit: float, earlier: Evidence | None, tile: Tile
-) -> np.ndarray:
+def over_clutter(contrast: Plane, floor: float, share: float, tile: Tile) -> np.ndarray:
+    """The logarithm of contrast, less a `share` of its mean nearby: in a town, less is remarkable than at sea."""
+    logs = np.where(tile.valid, np.log(contrast[tile.extent].astype(np.float64) + floor), 0)
+    clutter = box_sums(logs, CLUTTER_WINDOW, tile.core) / np.maximum(box_sums(tile.valid, CLUTTER_WINDOW, tile.core), 1)
+    return logs[tile.core.slices] - share * clutter
+
+
+def compact(contrast: Plane, ring: Ring, limit: float, earlier: Evidence | None, tile: Tile) -> np.ndarray:
     """Local RX times contrast. Pixels whose `earlier` evidence reaches `limit` are in no pixel's background."""
     usable = tile.valid if earlier is None else earlier[tile.extent] < limit
-    oddness = ring_rx(tile.dense()[..., :-1], usable, tile.core, ring)
-    return np.log((oddness + TINY) * (contrast[tile.window] + floor))
+    return oddness(ring, tile, usable) + contrast[tile.window]
+
+
+def oddness(ring: Ring, tile: Tile, usable: np.ndarray | None = None) -> np.ndarray:
+    """Local RX on the leading components."""
+    return np.log(ring_rx(tile.dense()[..., :-1], tile.valid if usable is None else usable, tile.core, ring) + TINY)
 
 
 def rare(tile: Tile) -> np.ndarray:
     """Global RX on the leading components."""
     return np.log(squared_norms(tile.dense()[..., :-1]) + TINY)
-
-
-def guarded(ring: Ring, tile: Tile) -> np.ndarray:
-    """Local RX alone, for a ring whose guard is wide enough to hide a whole target."""
-    return np.log(ring_rx(tile.dense()[..., :-1], tile.valid, tile.core, ring) + TINY)
 
 
 def throughout(evidence: Evidence, width: int, tile: Tile) -> np.ndarray:

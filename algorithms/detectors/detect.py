@@ -22,18 +22,8 @@ from ..raster.tile import Tile
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..settings import setting
-from ._evidence import (
-    TINY,
-    WORKSPACE,
-    Evidence,
-    compact,
-    contrast_and_faint,
-    guarded,
-    rare,
-    split,
-    throughout,
-    two_planes,
-)
+from . import _evidence as kinds
+from ._evidence import WORKSPACE, Evidence
 from .base import Detector, Model
 
 USUAL_SIZE, GREATEST_SIZE = 9, 301  # pixels
@@ -46,11 +36,12 @@ class Recipe:
     components: int = 12  # leading ones, at most
     window: int = 25  # of local RX
     falloff: float = 2.0  # of contrast's weight with a component's rank
+    clutter: float = 0.5  # the share of the contrast nearby that is taken off, in logarithms
     withhold: float = 1.5  # the evidence from which a pixel is no background in the second round
     extended: float = 0.35  # the share of evidence that a long structure loses
     rim: float = 0.3  # the share that a pixel takes from its strongest neighbour
     explained: float = 2.0  # the trailing energy that a leading residue accounts for, by component
-    discount: float = 0.5  # on faint and rare evidence, so that they lead only where they are strong
+    discount: float = 0.55  # on faint and rare evidence, so that they lead only where they are strong
     wide: float = 0.7  # the weight of wide evidence, unless the user says that targets are large
 
 
@@ -79,7 +70,9 @@ class Detect(Detector):
             with runner.share(0.4):
                 scene = Gaussian.of_cube(cube, runner)
             leading = min(self.recipe.components, max(4, round(0.6 * scene.rank)), scene.rank)
-            reduced = MappedCube(cube, partial(split, scene, leading), named_bands("Part", leading + 1), scene.mean)
+            reduced = MappedCube(
+                cube, partial(kinds.split, scene, leading), named_bands("Part", leading + 1), scene.mean
+            )
             parts = reduced.stored(runner, np.float32)
 
         with runner.share(4 / (4 + len(widths))):
@@ -88,7 +81,7 @@ class Detect(Detector):
         for done, width in enumerate(widths):
             with runner.share(0.95 / (len(widths) - done)):
                 _keep_stronger(scores, _wide(parts, width, runner), weight, runner)
-        _keep_stronger(scores, Evidence.gather(parts, rare, runner), self.recipe.discount, runner)
+        _keep_stronger(scores, Evidence.gather(parts, kinds.rare, runner), self.recipe.discount, runner)
         return Model.finished(cube, scores, facts=_account(size, widths, leading, scene.rank - leading))
 
     def _small(self, parts: Cube, trailing: int, size: int, runner: Runner) -> Plane:
@@ -96,10 +89,13 @@ class Detect(Detector):
         recipe, length = self.recipe, max((size + 2) | 1, 5)  # no such target holds a line of this length
         ring, margin = Ring(1, recipe.window), reach(length) + 1
         with runner.share(0.45):
-            task = partial(contrast_and_faint, length, recipe.falloff, recipe.explained * trailing)
-            contrast, faint = two_planes(parts, task, runner, margin)
-        floor = quantiles(contrast, parts.count, [0.5], runner)[0] + TINY
-        one_round = partial(compact, contrast, floor, ring, recipe.withhold)
+            task = partial(kinds.contrast_and_faint, length, recipe.falloff, recipe.explained * trailing)
+            contrast, faint = kinds.two_planes(parts, task, runner, margin)
+        floor = quantiles(contrast, parts.count, [0.5], runner)[0] + kinds.TINY
+        with runner.share(0.05):
+            task = partial(kinds.over_clutter, contrast, floor, recipe.clutter)
+            contrast = parts.to_plane(task, runner, np.float32, margin=kinds.CLUTTER_WINDOW // 2, workspace=WORKSPACE)
+        one_round = partial(kinds.compact, contrast, ring, recipe.withhold)
         with runner.share(0.45):
             first = Evidence.gather(parts, partial(one_round, None), runner, ring.margin)
         with runner.share(0.8):
@@ -143,9 +139,11 @@ def _wide(parts: Cube, width: int, runner: Runner) -> Plane:
     """The evidence for targets that are odd throughout, and at most `width` pixels across."""
     ring = Ring(2 * width - 1, 2 * width - 1 + 2 * max(7, width // 3))
     with runner.share(0.9):
-        oddness = Evidence.gather(parts, partial(guarded, ring), runner, ring.margin)
+        oddness = Evidence.gather(parts, partial(kinds.oddness, ring), runner, ring.margin)
     square = (width // 3) | 1
-    return parts.to_plane(partial(throughout, oddness, square), runner, np.float32, margin=square, workspace=WORKSPACE)
+    return parts.to_plane(
+        partial(kinds.throughout, oddness, square), runner, np.float32, margin=square, workspace=WORKSPACE
+    )
 
 
 def _keep_stronger(scores: Plane, other: Plane | Evidence, weight: float, runner: Runner) -> None:
