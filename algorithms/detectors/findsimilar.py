@@ -3,7 +3,7 @@ Chang 2000) and the spectral angle (Kruse et al. 1993)."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -57,10 +57,8 @@ class FindSimilar(Target, Detector):
             raise OddbandError("SUPPRESS_NAME applies to a file. Give SUPPRESS_SPECTRUM, or clear it.")
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        # An angle is the same at any scale.
-        target = replace(self, target_scale=self.target_scale or 1) if self.method == "angle" else self
         with runner.share(0.3):
-            found = target.signatures(cube, runner)
+            found = self.signatures(cube, runner, any_scale=self.method == "angle")
         with runner.share(0.2):
             cube, targets, others = self._with_suppressed(found.cube, found.spectra, runner)
         facts = {"Target": found.description, "Score": METHODS[self.method], "Bands compared": str(cube.depth)}
@@ -90,7 +88,7 @@ class FindSimilar(Target, Detector):
         if self.suppress_spectrum is not None or self.suppress_name:
             source = self.target_spectrum if self.suppress_spectrum is None else self.suppress_spectrum
             # A filter that gives a spectrum 0 does so at any scale.
-            found = from_spectra(named_spectra(source, self.suppress_name, "SUPPRESS"), 1, cube, "", runner)
+            found = from_spectra(named_spectra(source, self.suppress_name, "SUPPRESS"), cube, runner)
             cube, others, targets = found.cube, found.spectra, targets[:, [b in found.cube.bands for b in cube.bands]]
         if self.suppress_features is not None:
             picked = feature_spectra(Shapes.of(self.suppress_features), cube, "SUPPRESS_FEATURES", runner)

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import OddbandError
 
 NAMES_SHOWN = 12
-# Libraries mark a deleted channel with -999 or less, as USGS does with -1.23e34.
+# Marks of a deleted channel. USGS writes -1.23e34.
 FILL = (-999, -9999, -32767, -32768, -99999)
 HUGE = 1e30
 
@@ -21,7 +21,6 @@ class Spectra:
     names: tuple[str, ...]
     values: np.ndarray  # (spectra, channels), NaN where unknown
     wavelengths: np.ndarray | None = None  # nm, in any order
-    full_scale: float | None = None  # the value that stands for a reflectance of 1, if the file says
     files: tuple[str, ...] = ()
 
     def chosen(self, text: str, parameter: str) -> Spectra:

@@ -14,37 +14,44 @@ SAMPLE_PIXELS = 1000
 # Ratios of brightness between a target and the scene, either way.
 CLOSE_RATIO = 2
 ORDINARY_RATIO = 5
-IMPOSSIBLE_RATIO = 200  # snow on clear water is about 50
+UNLIKELY_RATIO = 30  # about that of snow to clear water
+IMPOSSIBLE_RATIO = 200
 # Each full scale, and the brightness up to which it is the likely one.
 FULL_SCALES = {1: 1.5, 100: 150, 10_000: 15_000}
 
 
-def matching_scale(
-    spectra: np.ndarray, full_scale: float | None, cube: Cube, source: str, parameter: str, runner: Runner
-) -> float:
+def matching_scale(spectra: np.ndarray, given: float | None, cube: Cube, source: str, runner: Runner) -> float:
     """The factor that brings (spectra, bands) to the cube's units. It warns of a guess, and refuses a doubtful one."""
     target, scene = _brightness(spectra), _brightness(sample(cube, SAMPLE_PIXELS, DEFAULT_SEED, runner))
     if not (target and scene):
-        return 1.0
-    target_scale, scene_scale = full_scale or _full_scale(target), _full_scale(scene)
+        return given or 1.0
+    if given is not None:
+        if _apart(target * given, scene) > UNLIKELY_RATIO:
+            runner.warn(f"{_levels(f'{source} times {given:g}', target * given, scene)}. Check TARGET_SCALE.")
+        return given
+    target_scale, scene_scale = _full_scale(target), _full_scale(scene)
     factor, ratio = scene_scale / target_scale if target_scale and scene_scale else 1.0, _apart(target, scene)
     if ratio <= (ORDINARY_RATIO if factor == 1 else CLOSE_RATIO):
         return 1.0
-    facts = f"{source} reaches about {target:.4g}, and a typical pixel of the image {scene:.4g}"
+    facts = _levels(source, target, scene)
     if ratio <= (IMPOSSIBLE_RATIO if factor == 1 else ORDINARY_RATIO):
-        runner.warn(f"{facts}. It was used as it is; if their units differ, give the factor in {parameter}.")
+        runner.warn(f"{facts}. It was used as it is; if their units differ, give the factor in TARGET_SCALE.")
         return 1.0
     if min(ratio, _apart(factor, 1)) > IMPOSSIBLE_RATIO:
         runner.warn(
             f"{facts}, so it was multiplied by {factor:g}. That is right only if the image is reflectance from 0 to "
-            f"{scene_scale:g}. If not, give the factor in {parameter}, or pick the target from the image."
+            f"{scene_scale:g}. If not, give the factor in TARGET_SCALE, or pick the target from the image."
         )
         return factor
     hint = f" ({factor:g} for reflectance from 0 to {target_scale:g} and to {scene_scale:g})" if factor != 1 else ""
     raise OddbandError(
-        f"{facts}, so their units seem to differ. Set {parameter} to the factor that brings it to the image's "
+        f"{facts}, so their units seem to differ. Set TARGET_SCALE to the factor that brings it to the image's "
         f"units{hint}, or to 1 if they agree."
     )
+
+
+def _levels(source: str, target: float, scene: float) -> str:
+    return f"{source} reaches about {target:.4g}, and a typical pixel of the image {scene:.4g}"
 
 
 def _brightness(spectra: np.ndarray) -> float:

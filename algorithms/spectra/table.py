@@ -17,7 +17,8 @@ SHORTEST_WAVELENGTH = 0.3  # µm: a rising column that is mostly under this is r
 
 # What the title of a column says that it is.
 _WAVELENGTH = re.compile(
-    r"wave[\W_]?[ln]|wvl|lambda|λ|wellenl|longueur|longitud de|^\W*(wl|wave|x|x axis|nm|[uμ]m|microns?)(\W*$|_| ?[(\[])",
+    r"wave[\W_]?[ln]|wvl|lambda|λ|wellenl|longueur|longitud de"
+    r"|^\W*(wl|wave|x|x axis|nm|[uμ]m|microns?)(\W*$|_| ?[(\[])",
     re.I,
 )
 _COUNTER = re.compile(r"\W*(band|channel|index|id|fid|no|nr)(\W|_|s|no|nr|num|number|id|index)*$", re.I)

@@ -84,7 +84,8 @@ class Target(Settings):
         if self.target_spectrum is not None:
             self._spectra()
 
-    def signatures(self, cube: Cube, runner: Runner) -> Signatures:
+    def signatures(self, cube: Cube, runner: Runner, *, any_scale: bool = False) -> Signatures:
+        """`any_scale` is for a method to which the target's brightness makes no difference."""
         if self.target_point is not None:
             point = MapPoint(*self.target_point)
             found = Signatures(cube, mean_spectra(point.as_shapes(), cube, "TARGET_POINT", runner), f"pixel at {point}")
@@ -92,7 +93,11 @@ class Target(Settings):
             shapes = Shapes.of(self.target_features)
             found = Signatures(cube, feature_spectra(shapes, cube, "TARGET_FEATURES", runner), shapes.name)
         else:
-            found = from_spectra(self._spectra(), self.target_scale, cube, "TARGET_SCALE", runner)
+            spectra = self._spectra()
+            found = from_spectra(spectra, cube, runner)
+            if not any_scale:
+                scale = matching_scale(found.spectra, self.target_scale, found.cube, spectra.source, runner)
+                found = replace(found, spectra=found.spectra * scale, scale=scale)
         if len(found.spectra) > 1:
             found = replace(found, description=f"{found.description} ({len(found.spectra)} spectra)")
         runner.info(f"Target: {found.description}.")
@@ -124,8 +129,8 @@ def feature_spectra(shapes: Shapes, cube: Cube, parameter: str, runner: Runner) 
     return mean_spectra(shapes, cube, parameter, runner)
 
 
-def from_spectra(spectra: Spectra, scale: float | None, cube: Cube, parameter: str, runner: Runner) -> Signatures:
-    """Resampled, cut to the bands that they cover, and brought to the cube's units. `parameter` names `scale`."""
+def from_spectra(spectra: Spectra, cube: Cube, runner: Runner) -> Signatures:
+    """Resampled, and cut to the bands that they all cover."""
     values = on_bands(spectra, cube, runner)
     covered = ~np.isnan(values).any(axis=0)
     if np.count_nonzero(covered) < min(FEWEST_BANDS, cube.depth):
@@ -141,10 +146,8 @@ def from_spectra(spectra: Spectra, scale: float | None, cube: Cube, parameter: s
         )
         bands = [band for band, known in zip(cube.bands, covered) if known]
         cube, values = MappedCube(cube, partial(np.compress, covered, axis=1), bands), values[:, covered]
-    if scale is None:
-        scale = matching_scale(values, spectra.full_scale, cube, spectra.source, parameter, runner)
     description = f"{spectra.names[0]} in {spectra.source}" if len(values) == 1 and spectra.files else spectra.source
-    return Signatures(cube, values * scale, description, scale)
+    return Signatures(cube, values, description)
 
 
 def _check_count(count: int, source: str) -> None:

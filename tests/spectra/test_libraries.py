@@ -33,11 +33,11 @@ def test_real_libraries_read_as_in_spectral_python(binary, header, to_nanometres
         np.testing.assert_allclose(found.wavelengths, np.multiply(expected.bands.centers, to_nanometres))
 
 
-def test_byte_order_offset_bad_bands_and_the_ignored_value(tmp_path):
+def test_byte_order_offset_scale_bad_bands_and_the_ignored_value(tmp_path):
     items = {"data_type": 2, "byte_order": 1, "header_offset": 4, "bbl": "{1, 0, 1}", "data_ignore_value": 60}
     found = read_spectra(library(tmp_path, ">i2", b"head", reflectance_scale_factor=1000, **items))
-    np.testing.assert_array_equal(found.values, [[100, np.nan, 200], [40, np.nan, np.nan]])
-    assert (found.wavelengths.tolist(), found.full_scale) == ([400, 500, 600], 1000)
+    np.testing.assert_allclose(found.values, [[0.1, np.nan, 0.2], [0.04, np.nan, np.nan]])
+    assert found.wavelengths.tolist() == [400, 500, 600]
 
 
 def test_band_numbers_are_no_wavelengths(tmp_path):
@@ -47,11 +47,11 @@ def test_band_numbers_are_no_wavelengths(tmp_path):
 @pytest.mark.parametrize(
     ("items", "message"),
     [
-        ({"lines": 3}, "header describes 36"),
-        ({"data_type": 2}, "header describes 12"),
-        ({"data_type": 6}, "data type"),
-        ({"samples": "many"}, "'samples'"),
-        ({"bands": 3}, "an image"),
+        ({"lines": 3}, "36"),
+        ({"data_type": 2}, "too few for the file"),
+        ({"data_type": 7}, "data type"),
+        ({"samples": "many"}, "samples"),
+        ({"bands": 2, "lines": 1}, "an image"),
         ({"wavelength": "{400, 500}"}, "2 values for 'wavelength'"),
         ({"wavelength_units": "furlongs"}, "unknown unit"),
         ({"spectra_names": "{tar, net, green}"}, "3 names for 2"),

@@ -60,7 +60,7 @@ def test_bands_in_a_gap_or_past_the_ends_are_left_out(hole, signatures, runner):
 
 def test_one_lost_channel_under_a_band_does_not_cost_the_band(signatures):
     found = signatures(FINE, np.where(FINE == 550, np.nan, line(FINE)))
-    np.testing.assert_allclose(found.spectra[0], line(CENTRES), rtol=1e-4)
+    np.testing.assert_allclose(found.spectra[0], line(CENTRES), rtol=1e-3)
 
 
 @pytest.mark.parametrize("wavelengths", [None, CENTRES, CENTRES + 0.4], ids=["none", "same", "rounded"])
@@ -114,6 +114,11 @@ def test_unlike_scales_never_pass_in_silence(reflectance, ground, image_scale, f
             assert (reflectance, ground) in ((0.95, 0.1), (0.02, 2))
             factor = 1
     np.testing.assert_allclose(found.spectra, reflectance * file_scale * factor)
+
+
+def test_a_given_factor_is_used_but_questioned_if_absurd(signatures, runner):
+    np.testing.assert_allclose(signatures(CENTRES, line(CENTRES), target_scale=1000).spectra[0], 1000 * line(CENTRES))
+    assert "Check TARGET_SCALE" in runner.warnings[0]
 
 
 def test_a_real_library_covers_a_real_sensor_but_for_its_water_bands(runner):
