@@ -5,8 +5,6 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import OddbandError
 from ..numerics.gaussian import Gaussian
 from ..raster.cube import Cube
@@ -14,9 +12,6 @@ from ..raster.shapes import ShapesLike
 from ..runtime.runner import Runner
 from ..settings import setting
 from .base import Detector, Model, background_of
-
-# Variances that differ by less than this share are those of a whitened image, stored as Float32.
-TIE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -38,20 +33,13 @@ class Subspace(Detector):
     def model(self, cube: Cube, leading: Gaussian, rest: Gaussian) -> Model: ...
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        scene, split = (
-            Gaussian.of_cube(background_of(cube, self.background, runner), runner),
-            self.background_components,
-        )
+        scene = Gaussian.of_cube(background_of(cube, self.background, runner), runner)
+        split = self.background_components
         if split >= scene.rank:
             raise OddbandError(
                 f"BACKGROUND_COMPONENTS is {split}, which leaves nothing to search in an image of rank {scene.rank}. "
                 f"Give at most {scene.rank - 1}, or use RX."
             )
-        if scene.rank == cube.depth > 1 and np.ptp(scene.variances) < TIE * scene.variances[0]:
-            runner.info(
-                "The image is whitened, so no direction leads; its bands are taken as the components, in order."
-            )
-            scene = Gaussian(scene.mean, scene.variances, np.eye(cube.depth), scene.whitener @ scene.axes.T)
         runner.info(
             f"The {split} background components hold {scene.variances[:split].sum() / scene.variances.sum():.2%} of "
             "the variance."

@@ -20,6 +20,8 @@ from .moments import Moments
 RANK_TOLERANCE = 1e-12
 # So is a standard deviation under this share of the band's mean.
 CONSTANT_TOLERANCE = 1e-14
+# Variances that differ by less than this share are those of a whitened image, stored as Float32.
+TIE = 1e-5
 
 
 def enough_pixels(bands: int) -> int:
@@ -60,6 +62,9 @@ class Gaussian:
         axes, lengths, rotation = np.linalg.svd(deviation[:, None] * vectors * np.sqrt(values), full_matrices=False)
         signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(values))])
         whitener = (scale[:, None] * vectors / np.sqrt(values)) @ rotation.T
+        if len(values) == len(axes) and np.ptp(lengths**2) < TIE * lengths[0] ** 2:
+            # No direction leads, and rounding would pick some. The bands are the components, in their order.
+            return cls(moments.mean, lengths**2, np.eye(len(axes)), whitener @ axes.T)
         return cls(moments.mean, lengths**2, axes * signs, whitener * signs)
 
     @classmethod

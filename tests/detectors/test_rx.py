@@ -48,3 +48,9 @@ def test_the_false_alarm_rate_holds_on_a_normal_background(detector):
     threshold = oddband.Threshold(threshold_method="rate", threshold=0.02)
     result = oddband.run(cubes.noise(300, 300), detector, threshold=threshold)
     assert result.anomalous_pixels / result.valid_pixels == pytest.approx(0.02, rel=0.1)
+
+
+def test_the_leading_components_of_a_whitened_image_are_its_first_bands():
+    cube, detector = cubes.noise(bands=8), oddband.RX(components=3)
+    whitened = oddband.transform(cube, oddband.Whiten())
+    np.testing.assert_allclose(oddband.score(whitened, detector), oddband.score(cube, detector), rtol=1e-4, atol=1e-5)
