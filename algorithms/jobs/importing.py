@@ -16,6 +16,7 @@ from ..products.emit import Orthorectified
 from ..products.files import inside
 from ..products.finding import open_listed_bands, open_product
 from ..products.product import Product, Request
+from ..products.readers import decoded_once
 from ..products.recognition import split_subdataset
 from ..raster.bands import Band, format_ranges, wavelengths
 from ..raster.census import SENTINELS
@@ -24,7 +25,7 @@ from ..raster.opening import SIMULATED_KEY, SourceLike, as_source
 from ..raster.reader import Reader
 from ..raster.scores import provenance
 from ..raster.staging import PathLike, Staging
-from ..raster.writing import raster_format, write_raster
+from ..raster.writing import raster_bytes, raster_format, write_raster
 from ..runtime.runner import Runner, running
 from ..runtime.windows import Window
 
@@ -79,9 +80,7 @@ def import_cube(
             "importcube", {"GEOMETRY": geometry, "VARIABLE": request.variable, "BAND_AXIS": band_axis}
         )
         metadata |= {"ODDBAND_SOURCE": cube.name} | ({SIMULATED_KEY: "yes"} if SIMULATED_KEY in cube.metadata else {})
-        with runner.share(0.4 if _needs_unpacking(cube) else 0):
-            cube.prepare(runner)
-        conversion = _Conversion(cube)
+        conversion = _Conversion(_prepared(cube, runner))
         write_raster(cube_path, cube.grid, cube.bands, conversion.dtype, np.nan, conversion.pieces(runner), metadata)
         labels = 0
         if truth_path and product.truth:
@@ -102,9 +101,20 @@ def _open(source: PathLike | Sequence[SourceLike], request: Request, staging: St
     return open_listed_bands([as_source(item) for item in source], runner)
 
 
-def _needs_unpacking(cube: Reader) -> bool:
-    is_compressed_swath = isinstance(cube, Orthorectified) and cube.is_slow
-    return is_compressed_swath or any(inside(Path(file)) for file in cube.files)
+def _prepared(cube: Reader, runner: Runner) -> Reader:
+    """Ready to be read in whole rows, which are written several times faster than tiles."""
+    must_unpack = any(inside(Path(file)) for file in cube.files) or (isinstance(cube, Orthorectified) and cube.is_slow)
+    with runner.share(0.4 if must_unpack else 0):
+        cube.prepare(runner)
+    is_tiled = cube.block[0] > 1 and _windows(cube, runner)[0].shape[1] < cube.grid.columns
+    if is_tiled and runner.storage.has_room(raster_bytes(cube.grid, len(cube.bands), cube.dtype)):
+        with runner.share(0.6):
+            return decoded_once(cube, runner)
+    return cube
+
+
+def _windows(cube: Reader, runner: Runner) -> list[Window]:
+    return runner.windows(cube.grid.shape, len(cube.bands) * (3 * cube.dtype.itemsize + 6), block=cube.block)
 
 
 class _Conversion:
@@ -118,8 +128,7 @@ class _Conversion:
 
     def pieces(self, runner: Runner) -> Iterator[tuple[Window, np.ndarray]]:
         reader, (rows, columns) = self.reader, self.reader.grid.shape
-        pixel_bytes = len(reader.bands) * (2 * reader.dtype.itemsize + self.dtype.itemsize + 2)
-        windows = runner.windows((rows, columns), pixel_bytes, block=reader.block)
+        windows = _windows(reader, runner)
         step = 1 + int(np.sqrt(rows * columns / SAMPLED_PIXELS))
         for position, (values, filled) in enumerate(runner.map(partial(_convert, reader, self.dtype), windows)):
             self._filled |= filled

@@ -21,7 +21,7 @@ from ..raster.reader import ArrayReader, Reader
 from ..runtime.runner import Runner
 from .hdf import Hdf
 from .product import AXES, Product, Request, bands_along, choose_cube, listed, spectral_bands
-from .readers import HdfReader, decoded_once
+from .readers import HdfReader
 from .recognition import WAVELENGTHS, is_named
 
 TRUTH_NAME = re.compile("gt|truth|map|mask|label|target", re.IGNORECASE)
@@ -52,8 +52,7 @@ def open_matlab(path: Path, request: Request, runner: Runner) -> Product:
     truth = _one_truth(workspace, truths, (rows, columns), runner) if request.wants_truth else None
     if truths and not request.wants_truth:
         runner.info(f"{path.name} may also hold truth, in {listed(truths)}. Set OUTPUT_TRUTH to get it.")
-    with runner.share(0.5 if is_hdf else 0):
-        cube = workspace.cube(variable, order)
+    cube = workspace.cube(variable, order)
     centres = [name for name in _wavelength_lists(workspace) if max(workspace.shapes[name]) == count]
     cube.bands = spectral_bands(count, workspace.array(centres[0]).ravel() if centres else None)
     cube.name, cube.files = path.name, (str(path),)
@@ -109,7 +108,7 @@ def _version_73(path: Path, runner: Runner) -> Workspace:
     def cube(name: str, order: tuple[int, ...]) -> Reader:
         reader = HdfReader(hdf, name, tuple(2 - axis for axis in order))
         reader.block = reader.grid.rows, reader.block[1]  # MATLAB stores and compresses whole columns
-        return decoded_once(reader, runner)
+        return reader
 
     names = [name for name in hdf.shapes if not name.startswith("#") and hdf.dtype(name) is not None]
     shapes = {name: hdf.shapes[name][::-1] for name in names if hdf.attributes(name).get("MATLAB_class") != "char"}

@@ -39,6 +39,12 @@ def test_cube_truth_and_wavelengths_are_found_under_any_names(save, tmp_path, or
         oddband.score(path, oddband.RX())
 
 
+def test_columns_that_do_not_fit_the_budget_go_through_a_scratch_file(tmp_path):
+    with oddband.Runner(memory=6000, threads=1) as runner:
+        oddband.import_cube(write_matlab_73(tmp_path / "a.mat", x=CUBE), tmp_path / "a.tif", runner=runner)
+    assert_array_equal(cubes.read(tmp_path / "a.tif"), CUBE)
+
+
 def test_a_choice_between_equals_is_the_users(save, tmp_path):
     path = save(before=CUBE, after=CUBE + 1, map1=TRUTH, map2=1 - TRUTH)
     with pytest.raises(OddbandError, match=r"several cubes. Set VARIABLE to one of .*after"):

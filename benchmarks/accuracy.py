@@ -1,0 +1,46 @@
+"""Every detector at its defaults on every real scene."""
+
+from __future__ import annotations
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ..algorithms.detectors import detector_class, detector_ids
+from ..algorithms.jobs.detection import run
+from ..algorithms.runtime.runner import Runner
+from .cubes import TINY, cube
+from .session import ROOT, Session, heading, row
+from .work import Quiet, detectors
+
+TRUTH = "-truth.tif"
+TABLES = {"AUC": "{:.4f}", "logAUC": "{:.3f}", "Seconds, warm, from the file to the AUC": "{:.2f}"}
+
+
+def measure(session: Session) -> None:
+    folder = Path(os.environ.get("ODDBAND_DATA", ROOT.parent / "shared")) / "scenes"
+    names = sorted(path.name.removesuffix(TRUTH) for path in folder.glob(f"*{TRUTH}"))[: session.size(None, 2)]
+    if not names:
+        print(f"\nSkipped: there is no NAME.tif with NAME{TRUTH} in {folder}. Set ODDBAND_DATA.")
+        return
+    figures = {}  # (scenes, tables) for each detector
+    for detector_id in detectors(session, detector_ids()):
+        with session.attempt(detector_id):
+            _run(detector_id, cube(*TINY, 200), None)
+            found = [_run(detector_id, folder / f"{name}.tif", folder / f"{name}{TRUTH}") for name in names]
+            figures[detector_id] = np.array(found, float)
+    ranked = sorted(figures, key=lambda name: -figures[name][:, 0].mean())
+    for position, (caption, form) in enumerate(TABLES.items()):
+        heading(f"{caption}:", "Detector", *names, "Mean")
+        for detector_id in ranked:
+            values = figures[detector_id][:, position]
+            row(f"`{detector_id}`", *map(form.format, [*values, values.mean()]))
+
+
+def _run(detector_id: str, image: Path, truth: Path | None) -> tuple[float | None, float | None, float]:
+    start = time.perf_counter()
+    with Runner(feedback=Quiet()) as runner:
+        result = run(image, detector_class(detector_id)(), truth=truth, runner=runner)
+    return result.auc, result.log_auc, time.perf_counter() - start

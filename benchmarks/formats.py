@@ -1,0 +1,64 @@
+"""Global RX on one cube in each layout that files have."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..algorithms.detectors.rx import RX
+from ..algorithms.raster.gdal_calls import gdal_errors
+from .cubes import TINY, cube, label
+from .session import Session, heading, row, seconds, timed, workspace
+from .work import score_file
+
+# The driver, and its creation options.
+LAYOUTS = {
+    "ENVI BSQ": "ENVI INTERLEAVE=BSQ",
+    "ENVI BIL": "ENVI INTERLEAVE=BIL",
+    "ENVI BIP": "ENVI INTERLEAVE=BIP",
+    "GeoTIFF, strips, by band": "GTiff INTERLEAVE=BAND",
+    "GeoTIFF, strips, by pixel": "GTiff INTERLEAVE=PIXEL",
+    "GeoTIFF, tiles, by band": "GTiff INTERLEAVE=BAND TILED=YES",
+    "GeoTIFF, tiles, by pixel": "GTiff INTERLEAVE=PIXEL TILED=YES",
+    "GeoTIFF, strips, by band, LZW": "GTiff INTERLEAVE=BAND COMPRESS=LZW PREDICTOR=2",
+    "GeoTIFF, tiles, by pixel, Deflate": "GTiff INTERLEAVE=PIXEL TILED=YES COMPRESS=DEFLATE ZLEVEL=1",
+}
+AS_INTEGERS = "-ot Int16 -scale 0 1 0 10000"
+
+
+def measure(session: Session) -> None:
+    if not session.chosen(["rx"]):
+        return
+    size = session.size((500, 1000, 200), (100, 100, 30))
+    caption = f"`rx` on {label(*size)} as Int16, from file to file, warm:"
+    heading(caption, "Layout", "MB", "Seconds", "Times BSQ", "Greatest relative difference from its scores")
+    first = None
+    with workspace() as folder:
+        score_file(cube(*TINY, size[2]), RX(), folder)
+        for name, layout in LAYOUTS.items():
+            path = _copy(cube(*size), layout)
+            time = timed(partial(score_file, path, RX(), folder), 3, patience=2)
+            with gdal_errors("read the scores", "Run again."):
+                scores = gdal.Open(str(folder / "scores.tif")).ReadAsArray()
+            first = first or (time, scores)
+            difference = np.abs(scores / first[1] - 1).max()
+            row(name, f"{path.stat().st_size / 1e6:.0f}", seconds(time), f"{time / first[0]:.2f}", f"{difference:.0e}")
+
+
+def _copy(source: Path, layout: str) -> Path:
+    driver, *options = layout.split()
+    folder = source.with_name("-".join([source.stem, driver, *options]))
+    name = "cube.tif" if driver == "GTiff" else "cube.img"
+    if not folder.exists():
+        with workspace() as aside:
+            (aside / "whole").mkdir()
+            creation = " ".join(f"-co {option}" for option in options)
+            with gdal_errors(f"write {layout}", "Check that the disk has room."):
+                gdal.Translate(
+                    str(aside / "whole" / name), str(source), options=f"-of {driver} {AS_INTEGERS} {creation}"
+                )
+            (aside / "whole").rename(folder)
+    return folder / name

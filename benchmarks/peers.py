@@ -1,0 +1,105 @@
+"""Our speed beside the peers', and beside the machine's floor."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from ..algorithms.detectors import Detector, detector_class
+from ..algorithms.detectors.localrx import LocalRX
+from ..algorithms.detectors.rx import RX
+from . import machine, rivals
+from .cubes import TINY, cube, label
+from .session import Session, heading, row, seconds, timed, verdict, workspace
+from .work import score_file
+
+PASSES = 2  # one for the statistics, and one for the scores
+MOST_TIMES_RX = 4
+
+
+@dataclass(frozen=True)
+class Case:
+    width: int
+    bands: int
+    windows: rivals.Windows | None
+    crop: int  # the width on which the peers are timed
+    aim: float  # times as fast as the faster peer
+
+    @property
+    def detector(self) -> Detector:
+        if self.windows is None:
+            return RX()
+        return LocalRX(guard_window=self.windows[0], outer_window=self.windows[1], components=0)
+
+    @property
+    def operations(self) -> float:
+        """RX needs a symmetric and a triangular product; local RX a Cholesky factor for each pixel."""
+        return self.width**2 * (self.bands**3 / 3 if self.windows else 2 * self.bands**2)
+
+    def __str__(self) -> str:
+        windows = f", windows {self.windows[0]}/{self.windows[1]}" if self.windows else ""
+        return f"`{self.detector.id}`, {label(self.width, self.width, self.bands)}{windows}"
+
+
+CASES = (Case(1000, 224, None, 1000, 3), Case(600, 10, (1, 25), 120, 100), Case(150, 189, (5, 25), 26, 40))
+SMALL_CASES = (Case(100, 30, None, 100, 3), Case(60, 10, (1, 25), 30, 100), Case(48, 20, (5, 25), 26, 40))
+
+
+def measure(session: Session) -> None:
+    cases = session.size(CASES, SMALL_CASES)
+    products = machine.product_rate(session.size(1200, 200))
+    reading = machine.read_rate(cube(cases[0].width, cases[0].width, cases[0].bands, ".bip"))
+    heading("The machine's limits, on all threads:", "Limit", "Rate")
+    row("Matrix products in double precision", f"{products / 1e9:.0f} GFLOP/s")
+    row("Reading a cached file", f"{reading / 1e9:.1f} GB/s")
+
+    columns = ("Oddband", "Floor", "Times the floor", "Spectral Python", "Orfeo", "Times as fast", "Aim")
+    heading("Seconds from file to file, warm, on ENVI BIP:", "Work", *columns)
+    for case in cases:
+        if session.chosen([case.detector.id]):
+            with session.attempt(str(case)), workspace() as folder:
+                _compare(case, products, reading, folder)
+    print(
+        f"\nThe floor is {PASSES} readings, and the arithmetic at the rate of matrix products: 2L² operations a pixel "
+        "for `rx` on L bands, and the L³/3 of one Cholesky factor for `localrx`. Spectral Python has its best thread "
+        "count. Orfeo has no global RX, and its start-up is not counted. A peer marked * was timed on the crop named, "
+        "and scaled by the number of pixels."
+    )
+    if session.chosen(["detect"]):
+        _detect_against_rx(session.size((1000, 1000, 200), (100, 100, 30)))
+
+
+def _compare(case: Case, products: float, reading: float, folder: Path) -> None:
+    path = cube(case.width, case.width, case.bands, ".bip")
+    ours = _warm_time(path, case.bands, case.detector, folder)
+    floor = case.operations / products + PASSES * path.stat().st_size / reading
+    part = path if case.crop == case.width else rivals.crop(path, case.crop, folder)
+    scale, note = (case.width / case.crop) ** 2, "" if part == path else f"* ({case.crop}×{case.crop})"
+    spectral, threads = rivals.spectral_python(part, case.windows, folder)
+    orfeo = rivals.orfeo(part, case.windows, folder) if case.windows else None
+    lead = scale * min(spectral, orfeo or math.inf) / ours
+    row(
+        case,
+        seconds(ours),
+        seconds(floor),
+        verdict(f"{ours / floor:.1f}", bool(case.windows) or ours <= 2 * floor),
+        f"{seconds(scale * spectral)}{note}, {threads} thread{'s' * (threads > 1)}",
+        f"{seconds(scale * orfeo)}{note}" if orfeo is not None else "not installed" if case.windows else "",
+        verdict(f"{lead:,.1f}", lead >= case.aim),
+        f"≥ {case.aim}" + ("" if case.windows else ", and ≤ 2 floors"),
+    )
+
+
+def _detect_against_rx(size: tuple[int, int, int]) -> None:
+    with workspace() as folder:
+        rx, detect = (_warm_time(cube(*size), size[2], detector_class(name)(), folder) for name in ("rx", "detect"))
+    heading("Seconds from file to file, warm, on GeoTIFF:", "Cube", "`rx`", "`detect`", "Times `rx`", "Aim")
+    ratio = verdict(f"{detect / rx:.1f}", detect <= MOST_TIMES_RX * rx)
+    row(label(*size), seconds(rx), seconds(detect), ratio, f"≤ {MOST_TIMES_RX}")
+
+
+def _warm_time(path: Path, bands: int, detector: Detector, folder: Path) -> float:
+    score_file(cube(*TINY, bands), detector, folder)
+    return timed(partial(score_file, path, detector, folder), 3, patience=8)

@@ -1,0 +1,60 @@
+"""How time and memory grow with the image, for every algorithm."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from ..algorithms.detectors.rx import RX
+from ..algorithms.errors import Cancelled
+from ..algorithms.runtime.resources import memory_budget
+from .cubes import TINY, cube, label
+from .process import isolated, peak_memory
+from .session import GIB, MIB, Session, heading, row, seconds, timed, verdict, workspace
+from .work import Job, algorithm_ids, score_file
+
+MOST_GROWTH = 11  # times as long, for ten times the pixels
+OVERHEAD = GIB // 2
+LIMIT_SECONDS = 120
+
+
+def measure(session: Session) -> None:
+    sizes = session.size([(250, 400, 200), (1000, 1000, 200)], [(50, 50, 30), (125, 200, 30)])
+    allowed = memory_budget() + OVERHEAD
+    heading(
+        f"Each algorithm at its defaults in a process of its own, warm, with mask, objects and report where it has "
+        f"them. `compare` runs `rx` and `localrx`, and `survey` runs `rx` on one scene. The aims are at most "
+        f"{MOST_GROWTH} times as long, and at most {allowed // MIB:,} MiB:",
+        "Algorithm",
+        *(f"Seconds, {label(*size)}" for size in sizes),
+        "Times as long",
+        "Peak MiB",
+    )
+    with workspace() as folder:
+        jobs = [_job(cube(*size), folder / str(number)) for number, size in enumerate([(*TINY, sizes[0][2]), *sizes])]
+        for algorithm_id in session.chosen(algorithm_ids()):
+            with session.attempt(algorithm_id):
+                small, large, peak = isolated(_grow, algorithm_id, jobs)
+                row(
+                    f"`{algorithm_id}`",
+                    *(seconds(time) if time < math.inf else f"over {LIMIT_SECONDS}" for time in (small, large)),
+                    verdict(f"{large / small:.1f}", large <= MOST_GROWTH * small) if large < math.inf else "",
+                    verdict(f"{peak / MIB:,.0f}", peak <= allowed),
+                )
+
+
+def _job(path: Path, folder: Path) -> Job:
+    score_file(path, RX(), folder)
+    return Job(path, folder / "scores.tif", folder)
+
+
+def _grow(algorithm_id: str, jobs: list[Job]) -> tuple[float, float, int]:
+    """The times of the last two jobs, and the peak of memory. The first warms the code."""
+    jobs[0].run(algorithm_id)
+    times = [math.inf, math.inf]
+    with suppress(Cancelled):  # past the limit
+        for position, job in enumerate(jobs[1:]):
+            times[position] = timed(partial(job.run, algorithm_id, LIMIT_SECONDS), 2, patience=0.5)
+    return times[0], times[1], peak_memory()

@@ -1,0 +1,67 @@
+"""What the plugin adds to QGIS's start, and what a run costs before it is warm."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+from functools import partial
+from pathlib import Path
+
+from ..algorithms.detectors import detector_class
+from .cubes import cube, label
+from .in_qgis import load_plugin
+from .process import isolated
+from .session import ROOT, Session, heading, row, seconds, timed, verdict, workspace
+from .work import detectors, score_file
+
+MOST_LOADING, MOST_FIRST_RUN, MOST_ON_KERNELS = 0.1, 10, 0.5  # seconds
+
+
+def measure(session: Session) -> None:
+    size, repeats = session.size((180, 240, 100), (48, 48, 30)), session.size(3, 1)
+    with workspace() as folder:
+        environment = qgis_environment(folder)
+        loads = [isolated(load_plugin, folder, environment=environment) for _ in range(repeats)]
+        heading("Seconds added to QGIS's start:", "Work", "Median", "Aim")
+        loading = statistics.median(loads)
+        row("Loading the plugin", verdict(seconds(loading), loading <= MOST_LOADING), f"≤ {MOST_LOADING}")
+
+        _command(environment, "install.sh")
+        idle = timed(partial(_command, environment, "qgis_process.sh", "help", "oddband:rx"), repeats)
+        heading(
+            f"Seconds of `qgis_process` on {label(*size)}, of which {idle:.1f} are QGIS's own start. The first run "
+            f"has no compiled kernels, and should take at most {MOST_FIRST_RUN}. The time on kernels is what a later "
+            f"process spends on importing numba and loading them, and should be at most {MOST_ON_KERNELS}:",
+            *("Algorithm", "First run ever", "Later cold run", "Of that, on kernels"),
+        )
+        for name in detectors(session, ["rx", "localrx", "detect", "bptrx"]):
+            with session.attempt(name):
+                fresh = environment | {"NUMBA_CACHE_DIR": str(folder / f"kernels-{name}")}
+                arguments = ("run", f"oddband:{name}", "--", f"INPUT={cube(*size)}", f"OUTPUT={folder / 'scores.tif'}")
+                run = partial(_command, fresh, "qgis_process.sh", *arguments)
+                first, later = timed(run), timed(run, repeats)
+                # Twice, since the checkout has a cache of its own, which the first may have to fill.
+                kernels = min(isolated(_time_on_kernels, name, cube(*size), folder) for _ in range(2))
+                first_cell = verdict(seconds(first), first <= MOST_FIRST_RUN)
+                row(f"`{name}`", first_cell, seconds(later), verdict(seconds(kernels), kernels <= MOST_ON_KERNELS))
+
+
+def qgis_environment(folder: Path) -> dict[str, str]:
+    """A clean profile, and no display."""
+    runtime = os.environ.get("XDG_RUNTIME_DIR", str(folder))
+    return {"QGIS_CUSTOM_CONFIG_PATH": str(folder), "QT_QPA_PLATFORM": "offscreen", "XDG_RUNTIME_DIR": runtime}
+
+
+def _command(environment: dict[str, str], script: str, *arguments: str) -> None:
+    command = [str(ROOT / "scripts" / script), *arguments]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stderr.strip())
+
+
+def _time_on_kernels(name: str, image: Path, folder: Path) -> float:
+    """How much longer the first run of this process takes than the next. RX has loaded all else, and has no kernel."""
+    score_file(image, detector_class("rx")(), folder)
+    run = partial(score_file, image, detector_class(name)(), folder)
+    return max(timed(run) - timed(run), 0.0)
