@@ -7,7 +7,7 @@ override INPUT := $(value INPUT)
 override TRUTH := $(value TRUTH)
 export INPUT TRUTH
 
-.PHONY: demo test test-qgis340 lint zip install bench docs tools
+.PHONY: demo test test-qgis340 lint zip install bench docs models tools
 
 demo:
 	@scripts/setup.sh run
@@ -39,6 +39,10 @@ bench:
 
 docs: tools
 	$(BIN)/python -m oddband.scripts.build_reference
+
+# The seed fixes the order of XML attributes.
+models: tools
+	QT_HASH_SEED=0 $(BIN)/python -m oddband.scripts.build_models
 
 tools:
 	@scripts/setup.sh test

@@ -90,7 +90,8 @@ class Plain(Parameter):
 
     def check(self, definition: Definition, values: Values, context: QgsProcessingContext) -> None:
         super().check(definition, values, context)
-        if values.get(self.name) == "" and not self.optional:  # as from a shell variable that is not set
+        given = values.get(self.name)
+        if given is not None and is_empty(given) and not self.optional:  # as from a shell variable that is not set
             raise OddbandError(f"{self.name} is empty. Give a value, or leave it out for the default.")
         self.value(definition, values, context)
 

@@ -25,7 +25,8 @@ def scores(stretch: Sequence[float]) -> str:
     return _raster(
         f'<rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" classificationMin="{low!r}" '
         f'classificationMax="{high!r}"><rastershader><colorrampshader colorRampType="INTERPOLATED" clip="0" '
-        f'minimumValue="{low!r}" maximumValue="{high!r}">{items}{legend}</colorrampshader></rastershader></rasterrenderer>'
+        f'minimumValue="{low!r}" maximumValue="{high!r}">{items}{legend}</colorrampshader></rastershader>'
+        "</rasterrenderer>"
     )
 
 

@@ -16,7 +16,7 @@ if [ -z "${INPUT:-}" ]; then
     INPUT=$results/sample.tif TRUTH=$results/sample-truth.tif
     "$scripts/qgis_process.sh" run oddband:samplescene -- "OUTPUT=$INPUT" "OUTPUT_TRUTH=$TRUTH"
 fi
-"$scripts/qgis_process.sh" run oddband:rx -- "INPUT=$(absolute "$INPUT")" ${TRUTH:+"TRUTH=$(absolute "$TRUTH")"} \
+"$scripts/qgis_process.sh" run oddband:detect -- "INPUT=$(absolute "$INPUT")" ${TRUTH:+"TRUTH=$(absolute "$TRUTH")"} \
     "OUTPUT=$results/scores.tif" "OUTPUT_MASK=$results/mask.tif" \
     "OUTPUT_OBJECTS=$results/objects.gpkg" "OUTPUT_REPORT=$results/report.html"
 

@@ -1,0 +1,107 @@
+"""Write docs/reference.md from the declarations."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ..plugin import outputs, parameters, shared
+from ..plugin.declaration import GROUPS, Declaration
+from ..plugin.declarations import all_declarations
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference.md"
+INTRODUCTION = """# Algorithm reference
+
+Every algorithm, with its parameters as `qgis_process` and the modeler take them. Parameters marked † are under
+*Advanced* in the dialog. [The command line and models](command-line.md) shows how to give values. `make docs`
+writes this page from the declarations in `plugin/declarations/`."""
+# A subclass takes the first that fits.
+KINDS = {
+    outputs.TableOutput: "table file",
+    outputs.VectorOutput: "vector file",
+    outputs.RasterOutput: "raster file",
+    outputs.FolderOutput: "folder",
+    outputs.Destination: "file",
+    parameters.Choices: "options",
+    parameters.Choice: "option",
+    parameters.Integer: "whole number",
+    parameters.Number: "number",
+    parameters.Flag: "true or false",
+    parameters.Rasters: "rasters",
+    parameters.Raster: "raster",
+    parameters.RasterOrVector: "raster or vector",
+    parameters.Polygons: "polygons",
+    parameters.Features: "vector",
+    parameters.File: "path",
+    parameters.Parameter: "text",
+}
+SHARED = (
+    *(shared.INPUT, *shared.READING, *shared.CUTTING, shared.TRUTH, shared.TRUTH_RADIUS, shared.SEED),
+    *(shared.BACKGROUND, shared.SCORES, shared.MASK, shared.OBJECTS, shared.REPORT, shared.CLASSES, *shared.FIGURES),
+)
+
+
+def page() -> str:
+    declarations = all_declarations()
+    blocks = [INTRODUCTION, _contents(declarations), "## Shared parameters and outputs", _table(SHARED)]
+    for group, title in GROUPS.items():
+        members = [declaration for declaration in declarations if declaration.group == group]
+        blocks += [f"## {title}"] * bool(members) + [block for member in members for block in _section(member)]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _contents(declarations: Sequence[Declaration]) -> str:
+    links = {
+        title: ", ".join(f"[`{each.id}`](#{each.id})" for each in declarations if each.group == group)
+        for group, title in GROUPS.items()
+    }
+    return "\n".join(["| Group | Ids, after `oddband:` |", "|---|---|", *(f"| {t} | {v} |" for t, v in links.items())])
+
+
+def _section(declaration: Declaration) -> Iterator[str]:
+    first, *others = map(_escaped, declaration.paragraphs)
+    yield from (f"### {declaration.id}", f"**{_escaped(declaration.name)}.** {first}", *others)
+    declared = (*declaration.parameters, *declaration.outputs)
+    if own := [each for each in declared if each not in SHARED]:
+        yield _table(own)
+    if names := [f"`{each.name}`" for each in declared if each in SHARED]:
+        yield f"[Shared](#shared-parameters-and-outputs): {', '.join(names)}."
+
+
+def _table(declared: Sequence[parameters.Parameter | outputs.Figure]) -> str:
+    rows = (f"| {' | '.join(_row(each))} |" for each in declared)
+    return "\n".join(["| Name | Kind | Default | Meaning |", "|---|---|---|---|", *rows])
+
+
+def _row(declared: parameters.Parameter | outputs.Figure) -> tuple[str, str, str, str]:
+    meaning = f"{_escaped(declared.label)}. {_escaped(declared.help)}"
+    if isinstance(declared, outputs.Figure):
+        return f"`{declared.name}`", "returned text" if declared.is_text else "returned number", "", meaning
+    if isinstance(declared, parameters.Choice):
+        meaning += "".join(f"<br>`{n}` {_escaped(label)}" for n, label in enumerate(declared.options.values()))
+    if declared.default in (None, "", ()):
+        default = "optional" if declared.optional else "required"
+    else:
+        default = f"`{declared.arguments(declared.default)[0]}`"
+    return f"`{declared.name}`" + " †" * declared.advanced, _kind(declared), default, meaning
+
+
+def _kind(declared: parameters.Parameter) -> str:
+    kind = next(word for kind, word in KINDS.items() if isinstance(declared, kind))
+    if isinstance(declared, outputs.Destination):
+        return f"output {kind}"
+    if isinstance(declared, parameters.Number):
+        limits = {"from": declared.least, "up to": declared.greatest}
+        return " ".join([kind, *(f"{word} {limit}" for word, limit in limits.items() if limit is not None)])
+    return kind
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"([\\|*<\[`])", r"\\\1", " ".join(text.split()))
+
+
+if __name__ == "__main__":
+    PAGE.parent.mkdir(exist_ok=True)
+    PAGE.write_bytes(page().encode())
+    print(f"Wrote {PAGE}")

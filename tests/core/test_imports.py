@@ -1,0 +1,74 @@
+"""Data flows one way, and so do imports."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from support.data import ROOT
+
+# A part of the core imports only from the rows above its own.
+LAYERS = [
+    ("errors", "version", "palette", "laws", "discovery"),
+    ("settings", "runtime"),
+    ("raster", "simulation"),
+    ("numerics",),
+    ("spectra",),
+    ("preprocess",),
+    ("detectors", "evaluate"),
+    ("report",),
+    ("jobs",),
+]
+LEVELS = {part: level for level, parts in enumerate(LAYERS) for part in parts}
+PART_OF = {"products": "raster"}  # opening a raster recognises a sensor product, which is read as a raster
+AT_RUN_TIME = {"numpy", "scipy", "osgeo", "numba"}
+
+
+def imports(path):
+    """Each imported name in parts; the project's own begin with a dot."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = [".", *path.relative_to(ROOT).parts[: -node.level]] if node.level else []
+            module = node.module.split(".") if node.module else []
+            yield from ([*package, *module, alias.name] for alias in node.names)
+
+
+def part_of(folder):
+    return PART_OF.get(folder, folder)
+
+
+def files(folder):
+    return sorted((ROOT / folder).rglob("*.py"))
+
+
+def test_the_core_imports_only_downward():
+    upward = []
+    for path in set(files("algorithms")) - {ROOT / "algorithms/__init__.py"}:
+        part = part_of(path.relative_to(ROOT).with_suffix("").parts[1])
+        assert part in LEVELS, f"Give algorithms/{part} its place in LAYERS."
+        for name in (name for name in imports(path) if name[0] == "."):
+            if name[1] != "algorithms" or (part_of(name[2]) != part and LEVELS[part_of(name[2])] >= LEVELS[part]):
+                upward.append(f"{path.relative_to(ROOT)} imports {'.'.join(name[1:])}")
+    assert not upward, "\n".join(upward)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 10), reason="the standard library lists itself from Python 3.10")
+@pytest.mark.parametrize(
+    ("folder", "allowed"), [("algorithms", AT_RUN_TIME | {"distributed"}), ("plugin", {"qgis", "processing"})]
+)
+def test_the_core_has_no_qgis_and_the_plugin_no_arithmetic(folder, allowed):
+    known = {".", *allowed, *sys.stdlib_module_names}
+    assert [(path.name, name[0]) for path in files(folder) for name in imports(path) if name[0] not in known] == []
+
+
+def test_numba_is_imported_in_one_place():
+    assert {path.name for path in files("algorithms") for name in imports(path) if name[0] == "numba"} == {"jit.py"}
+
+
+def test_importing_the_package_loads_nothing():
+    script = "import sys, oddband; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout.split()
+    assert {*AT_RUN_TIME, "qgis", "oddband.algorithms"}.isdisjoint(loaded)

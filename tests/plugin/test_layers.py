@@ -1,0 +1,129 @@
+"""Layers of a project as inputs, and the styles beside outputs."""
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsVectorLayer,
+)
+
+from oddband.plugin import outputs
+from support import cubes, qgis
+
+
+@pytest.fixture
+def project(qgis_app):
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def image(tmp_path):
+    return cubes.write(tmp_path / "cube.tif", cubes.noise())
+
+
+def scratch_layer(project, kind, wkts):
+    layer = project.addMapLayer(QgsVectorLayer(f"{kind}?crs=EPSG:{cubes.EPSG}", "scratch", "memory"))
+    for wkt in wkts:
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def nodata_of(**parameters):
+    return np.isnan(cubes.read(qgis.run("rx", OUTPUT="TEMPORARY_OUTPUT", **parameters)["OUTPUT"]))
+
+
+@pytest.mark.parametrize(("scale", "typed"), [(1, 7), (0.1, 0.7)])
+def test_nodata_set_on_the_layer_counts(scale, typed, project, tmp_path):
+    values = (cubes.noise() * 10).astype(np.int16)
+    values[3, 4, 1] = 7
+    path = cubes.write(tmp_path / "cube.tif", values)
+    dataset = cubes.opened(path, gdal.OF_UPDATE)
+    dataset.GetRasterBand(2).SetScale(scale)
+    del dataset
+    layer = project.addMapLayer(QgsRasterLayer(path))
+    layer.dataProvider().setUserNoDataValue(2, [QgsRasterRange(typed, typed)])
+    for given in (layer, layer.id(), path):
+        assert np.argwhere(nodata_of(INPUT=given)).tolist() == [[3, 4]]
+
+
+def test_the_files_nodata_can_be_switched_off_on_the_layer(project, tmp_path):
+    values = cubes.noise()
+    values[3, 4, 1] = 55
+    layer = project.addMapLayer(QgsRasterLayer(cubes.write(tmp_path / "cube.tif", values, nodata=55)))
+    assert nodata_of(INPUT=layer).sum() == 1
+    layer.dataProvider().setUseSourceNoDataValue(2, False)
+    assert not nodata_of(INPUT=layer).any()
+
+
+def test_a_crs_set_on_the_layer_reaches_the_outputs(project, image, tmp_path):
+    layer = project.addMapLayer(QgsRasterLayer(image))
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32610"))
+    results = qgis.run("rx", INPUT=layer, OUTPUT=tmp_path / "scores.tif", OUTPUT_OBJECTS="memory:")
+    assert QgsRasterLayer(results["OUTPUT"]).crs().authid() == "EPSG:32610"
+    assert QgsVectorLayer(results["OUTPUT_OBJECTS"]).crs().authid() == "EPSG:32610"
+
+
+def test_selected_features_of_a_scratch_layer_make_the_area(project, image):
+    area = scratch_layer(project, "Polygon", [cubes.box(0, 0, 10, 10), cubes.box(12, 12, 20, 20)])
+    selected = QgsProcessingFeatureSourceDefinition(area.id(), True)
+    assert (~nodata_of(INPUT=image, AREA=area)).sum() == 164
+    with pytest.raises(QgsProcessingException, match="AREA"):
+        nodata_of(INPUT=image, AREA=selected)
+    area.selectByIds([2])
+    assert (~nodata_of(INPUT=image, AREA=selected)).sum() == 64
+
+
+def test_points_of_a_scratch_layer_are_truth(project, tmp_path):
+    cube, truth = cubes.planted()
+    points = [f"POINT({cubes.UTM[0] + 10 * x + 5} {cubes.UTM[3] - 10 * y - 5})" for y, x in np.argwhere(truth)]
+    image, known = cubes.write(tmp_path / "cube.tif", cube), scratch_layer(project, "Point", points)
+    assert qgis.run("rx", INPUT=image, TRUTH=known, OUTPUT="TEMPORARY_OUTPUT")["AUC"] == 1
+
+
+def test_a_tile_layer_is_refused(project, tmp_path):
+    layer = project.addMapLayer(QgsRasterLayer(f"type=xyz&url={tmp_path.as_uri()}/{{z}}/{{x}}/{{y}}.png", "Map", "wms"))
+    with pytest.raises(QgsProcessingException, match="Map is a wms layer"):
+        nodata_of(INPUT=layer)
+
+
+def test_an_odd_layer_name_stays_text(project, image, tmp_path):
+    layer = project.addMapLayer(QgsRasterLayer(image, "<b>x</b> & {0} %1 '湖' a/b"))
+    qgis.run("rx", INPUT=layer.name(), OUTPUT=tmp_path / "scores.tif", OUTPUT_REPORT=tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text()
+    assert "&lt;b&gt;x&lt;/b&gt; &amp; {0} %1" in report
+    assert "<b>x" not in report
+
+
+def test_an_output_that_a_layer_locks_is_refused_before_the_run(project, image, tmp_path, monkeypatch):
+    monkeypatch.setattr(outputs, "OPEN_FILES_ARE_LOCKED", True)
+    files = {"INPUT": image, "OUTPUT": tmp_path / "scores.tif"}
+    project.addMapLayer(QgsRasterLayer(qgis.run("rx", **files)["OUTPUT"], "Earlier"))
+    with pytest.raises(QgsProcessingException, match="is open as the layer Earlier"):
+        qgis.run("rx", **files)
+
+
+def test_a_file_opens_later_in_its_style_until_something_else_replaces_it(project, image, tmp_path):
+    output = qgis.run("rx", INPUT=image, OUTPUT=tmp_path / "out.tif")["OUTPUT"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["cube.tif", "out.qml", "out.tif"]
+    layer = QgsRasterLayer(output)
+    assert layer.renderer().type() == "singlebandpseudocolor"
+    qgis.run("pca", INPUT=image, OUTPUT=output)
+    assert not (tmp_path / "out.qml").exists()
+
+
+def test_a_style_neither_replaces_the_users_nor_dresses_a_namesake(project, image, tmp_path):
+    (tmp_path / "out.qml").write_text("mine")
+    qgis.run("rx", INPUT=image, OUTPUT=tmp_path / "out.tif", OUTPUT_OBJECTS=tmp_path / "cube.gpkg")
+    assert (tmp_path / "out.qml").read_text() == "mine"
+    assert not (tmp_path / "cube.qml").exists()
