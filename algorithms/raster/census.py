@@ -79,7 +79,8 @@ class Counting:
             present = np.zeros(len(self.indexes), int)
             return valid.reshape(window.shape), Census.of_none(present, present > 0, left_out), None
         values = self.reader.read(window, self.indexes)
-        census = self._count(values.reshape(-1, len(self.indexes)), valid, left_out)
+        with np.errstate(invalid="ignore"):  # any bit pattern may stand for NaN
+            census = self._count(values.reshape(-1, len(self.indexes)), valid, left_out)
         return valid.reshape(window.shape), census, _in_pixel_order(values) if self.keeps_values else None
 
     def _count(self, pixels: np.ndarray, valid: np.ndarray, left_out: Counter[str]) -> Census:

@@ -11,15 +11,13 @@ import numpy as np
 from ..errors import OddbandError
 from ..runtime.windows import Window
 from .layout import Layout
-from .limits import check_size
 from .metadata import number
 
-DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-COMPLEX_TYPES = (6, 9)
+DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 
 
 def envi_layout(binary: str, header: Mapping[str, str]) -> Layout:
-    """Little-endian where the header has no byte order. Refuses a binary that is too short."""
+    """Little-endian where the header has no byte order."""
     name = Path(binary).name
 
     def whole(key: str, least: int, greatest: float = 2.0**62, default: int | None = None) -> int:
@@ -31,10 +29,7 @@ def envi_layout(binary: str, header: Mapping[str, str]) -> Layout:
         return int(value)
 
     shape = whole("lines", 1), whole("samples", 1), whole("bands", 1)
-    check_size(name, *shape)
     code, interleave = whole("data type", 1), (header.get("interleave") or "bsq").strip("\"'").lower()
-    if code in COMPLEX_TYPES:
-        raise complex_error(name)
     if code not in DATA_TYPES or interleave not in ("bsq", "bil", "bip"):
         key = "interleave" if code in DATA_TYPES else "data type"
         raise OddbandError(
@@ -43,13 +38,7 @@ def envi_layout(binary: str, header: Mapping[str, str]) -> Layout:
         )
     dtype = np.dtype("<>"[whole("byte order", 0, 1, default=0)] + DATA_TYPES[code])
     path = f"/vsigzip/{binary}" if whole("file compression", 0, 1, default=0) else binary
-    layout = Layout(path, dtype, interleave, shape, shape[:2], np.array([[whole("header offset", 0, default=0)]]))
-    layout.check_whole()
-    return layout
-
-
-def complex_error(name: str) -> OddbandError:
-    return OddbandError(f"{name} holds complex values. Convert them to amplitude first.")
+    return Layout(path, dtype, interleave, shape, shape[:2], np.array([[whole("header offset", 0, default=0)]]))
 
 
 def with_likely_byte_order(layout: Layout) -> Layout:

@@ -18,6 +18,7 @@ from .files import file_size
 from .gdal_calls import gdal, quiet_gdal
 from .gdal_reader import GdalReader
 from .grid import Grid
+from .limits import check_real, check_size
 from .metadata import header_bands, header_nodata, header_scaling, per_band
 from .reader import Reader, nodata_ranges
 from .unpacking import unpacked
@@ -35,6 +36,9 @@ class EnviReader(Reader):
                 "of oddband:findsimilar."
             )
         self.layout = envi_layout(binary, header)
+        check_size(self.name, *self.layout.shape)
+        check_real(self.name, self.layout.dtype)
+        self.layout.check_whole()
         if not header.get("byte order"):
             self.layout = with_likely_byte_order(self.layout)
         rows, columns, count = self.layout.shape

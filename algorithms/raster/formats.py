@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import OddbandError
 from .envi_header import BINARY_SUFFIXES, SIDECAR_SUFFIXES, header_list, header_name, is_envi_header, read_header
+from .envi_layout import envi_layout
 from .envi_reader import EnviReader
-from .files import beside, file_size, is_packed, names_beside, on_disk
-from .gdal_calls import gdal, quiet_gdal
-from .gdal_reader import GdalReader, web_error
+from .files import beside, file_size, is_packed, names_beside, on_disk, read_start
+from .gdal_calls import gdal, gdal_errors, quiet_gdal
+from .gdal_reader import GdalReader, is_slow_to_decode
+from .layout import refuse_short
 from .metadata import number
 from .reader import Reader
-from .vrt import read_vrt
+from .vrt import Vrt, read_vrt
 
 _WEB = re.compile(
     r"(?i)\b(https?|ftps?|s3|gs)://|/vsi(curl|s3|gs|az|adls|oss|swift|webhdfs|hdfs)(_streaming)?[/?]"
     r"|^(WMS|WMTS|WCS|OGCAPI|EEDAI?|DAAS|PLMOSAIC|NGW):|^<(GDAL_WM|WCS_GDAL)"
 )
+_WEB_SERVICE = re.compile(rb"(?i)\W*(<\?xml[^>]*>\s*)?<(GDAL_WM|WCS_GDAL|\w*:?(WM[ST]_(MS_)?)?Capabilities)")
 _CONNECTION = re.compile(r"\w{2,}:|<")  # a subdataset, or the like: no file has this name
 # These drivers take any binary that has a .hdr beside it.
 RAW_DRIVERS = (None, "ENVI", "EHdr", "GenBin", "MFF")
@@ -32,6 +36,16 @@ class Companion(NamedTuple):
     is_raw: bool  # else it describes a TIFF
 
 
+@dataclass
+class Sources:
+    """What lies behind a VRT."""
+
+    files: list[str] = field(default_factory=list)
+    is_slow: bool = False
+    is_warped: bool = False
+    block: tuple[int, int] | None = None  # of the first image
+
+
 def open_file(path: str) -> Reader:
     """`path` is anything that QGIS gives as the source of a GDAL layer."""
     from ..products.recognition import refuse_raw_product  # late, as the products are built on this package
@@ -39,47 +53,77 @@ def open_file(path: str) -> Reader:
     path, *options = path.split("|option:")
     _refuse_absent(path)
     refuse_raw_product(path)
-    reader, files = _open(path, options, 0)
-    reader.files = tuple(dict.fromkeys(on_disk(file) for file in files))
+    reader: Reader
+    if vrt := read_vrt(path):
+        sources = Sources()
+        _check_sources(vrt, sources, (path,))
+        reader, others = GdalReader(path, None, options), sources.files
+        reader.is_slow, reader.block = sources.is_slow or sources.is_warped, sources.block or (1, 1)
+        reader.keeps_handles = not sources.is_warped  # only closing it frees the cached blocks of what it warps
+    elif companion := _companion(path):
+        is_ours = companion.is_raw and not _has_frame_offsets(companion.header)
+        if companion.is_raw and not is_ours:
+            envi_layout(path, companion.header).check_whole()
+        reader = EnviReader(path, companion.header) if is_ours else GdalReader(path, companion.header, options)
+        others = [companion.path]
+    else:
+        _refuse_bare_binary(path)
+        reader, others = GdalReader(path, None, options), []
+    reader.files = tuple(dict.fromkeys(on_disk(file) for file in (*reader.files, *others)))
     return reader
 
 
-def _open(path: str, options: list[str], depth: int) -> tuple[Reader, list[str]]:
-    """The reader, and every file that it reads. Opening a VRT's sources checks them as any input is checked."""
-    if depth > DEEPEST_VRT:
-        raise OddbandError(f"{Path(path).name} is a VRT that refers to itself, or is nested too deep. Build it anew.")
-    files: list[str] = []
-    is_slow = False
-    if vrt := read_vrt(path):
-        for source in (*vrt.sources, *vrt.raw_sizes):
-            _refuse_absent(source)
-        vrt.check_raw_files()
-        files += vrt.raw_sizes
-        for source in vrt.sources:
-            part, its_files = _open(source, [], depth + 1)
-            part.close()
-            files += its_files
-            is_slow |= vrt.is_warped or part.is_slow or is_packed(source)
-
-    companion = None if vrt else _companion(path)
-    reader: Reader
-    if companion and companion.is_raw and not _has_frame_offsets(companion.header):
-        reader = EnviReader(path, companion.header)
-    else:
-        reader = GdalReader(path, companion.header if companion else None, options)
-    reader.is_slow |= is_slow
-    return reader, [*reader.files, *([companion.path] if companion else []), *files]
+def _check_sources(vrt: Vrt, found: Sources, chain: tuple[str, ...]) -> None:
+    """Only that they are here and whole: a VRT is the way to use a file that is too large, or complex."""
+    if len(chain) > DEEPEST_VRT:
+        raise OddbandError(f"{Path(chain[0]).name} refers to itself, or has VRTs nested too deep. Build it anew.")
+    found.is_warped |= vrt.is_warped
+    for path in (*vrt.sources, *vrt.raw_sizes):
+        _refuse_absent(path)
+        found.files.append(path)
+        found.is_slow |= is_packed(path)
+    for path, size in vrt.raw_sizes.items():
+        refuse_short(path, size)
+    for path in vrt.sources:
+        if inner := read_vrt(path):
+            _check_sources(inner, found, (*chain, path))
+            continue
+        if (companion := _companion(path)) and companion.is_raw:
+            envi_layout(path, companion.header).check_whole()
+        with gdal_errors(f"read {path}", f"Repair it, or build {Path(chain[-1]).name[:200]} without it."):
+            dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            found.files += dataset.GetFileList() or []
+            found.is_slow |= is_slow_to_decode(dataset)
+            if dataset.RasterCount and not found.block:
+                width, height = dataset.GetRasterBand(1).GetBlockSize()
+                found.block = height, width
 
 
 def _refuse_absent(path: str) -> None:
-    if _WEB.search(path) and not path.startswith("<VRTDataset"):
-        raise web_error(path.partition("?")[0][:200])  # a query may hold a password
-    if not _CONNECTION.match(path):
+    is_remote = _WEB.search(path) is not None and not path.startswith("<VRTDataset")
+    if is_remote or (file_size(path) and _WEB_SERVICE.match(read_start(path, 1024))):
+        name = path.partition("?")[0][:200]  # a query may hold a password
+        raise OddbandError(
+            f"{name} is on the web, and only local files are read. Download the image, and use the file."
+        )
+    with quiet_gdal():
+        if _CONNECTION.match(path) or gdal.VSIStatL(path) is not None:
+            return
+    if (archive := on_disk(path)) != path:
+        raise OddbandError(
+            f"Cannot find {Path(path).name} in {archive}. Check the name, and that the archive is whole."
+        )
+    raise OddbandError(f"{path or 'The input'} does not exist. Check the path, and that its drive is connected.")
+
+
+def _refuse_bare_binary(path: str) -> None:
+    if Path(path).suffix.lower() in BINARY_SUFFIXES and file_size(path):
         with quiet_gdal():
-            exists = gdal.VSIStatL(path) is not None
-        if not exists:
+            is_known = gdal.IdentifyDriverEx(path, gdal.OF_RASTER) is not None
+        if not is_known and header_name(Path(path).name, names_beside(path)) is None:
             raise OddbandError(
-                f"{path or 'The input'} does not exist. Check the path, and that its drive is connected."
+                f"{Path(path).name} is in no known format, and has no ENVI header. If it is a raw binary, put its "
+                f"header beside it as {Path(path).stem}.hdr."
             )
 
 
@@ -109,7 +153,8 @@ def _is_raw(path: str) -> bool:
         return True
     with quiet_gdal():
         driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
-    return suffix not in SIDECAR_SUFFIXES and (driver and driver.ShortName) in RAW_DRIVERS
+    name = driver and driver.ShortName
+    return name == "ENVI" or (name in RAW_DRIVERS and suffix not in SIDECAR_SUFFIXES)
 
 
 def _has_frame_offsets(header: dict[str, str]) -> bool:

@@ -33,7 +33,8 @@ def quiet_gdal() -> Iterator[list[str]]:
     failures: list[str] = []
 
     def collect(level: int, _number: int, message: str) -> None:
-        if level >= gdal.CE_Failure:
+        # libtiff only warns when the nodata value or the georeferencing is cut off the end of a file.
+        if level >= gdal.CE_Failure or "IO error during reading of" in message:
             failures.append(message)
 
     with ExitStack() as stack:

@@ -16,27 +16,28 @@ from ..errors import OddbandError
 from ..runtime.runner import Runner
 from ..runtime.task import checkpoint
 from ..runtime.windows import Window
-from .envi_layout import complex_error
 from .files import is_packed
 from .gdal_calls import gdal, gdal_errors, gdal_option
 from .gdal_masks import Masks, zeros_of
 from .grid import Grid
 from .layout import Layout, pieces
-from .limits import check_size
+from .limits import check_real, check_size
 from .metadata import header_nodata, header_scaling, read_bands
 from .reader import Reader, nodata_ranges
 from .unpacking import unpacked
 
 CACHE_BYTES = 2**24  # what one handle may put in GDAL's block cache before we empty it
-WEB_DRIVERS = ("WMS", "WMTS", "WCS", "HTTP", "OGCAPI", "EEDAI", "DAAS", "PLMOSAIC", "NGW", "STACIT", "STACTA")
 SLOW_DRIVERS = ("JP2", "JPEG", "PNG", "WEBP", "ECW", "MrSID", "HDF", "netCDF", "Zarr", "GPKG", "AAIGrid", "SENTINEL2")
 
 
 class GdalReader(Reader):
     """`header` is an ENVI header that describes the file, as ENVI and DESIS put one beside a TIFF."""
 
+    layout: Layout | None  # where we can read the values ourselves
+
     def __init__(self, path: str, header: Mapping[str, str] | None = None, options: Sequence[str] = ()) -> None:
         self.path, self.name, self._options = path, Path(path).name, list(options)
+        self.keeps_handles = True  # else each read opens the file anew
         self._idle: list[Any] = []
         self._turns: threading.Semaphore | None = None
         with self._dataset() as dataset:
@@ -91,8 +92,6 @@ class GdalReader(Reader):
         return {**vars(self), "_idle": [], "_turns": None}
 
     def _refuse_unusable(self, dataset: Any) -> None:
-        if dataset.GetDriver().ShortName in WEB_DRIVERS:
-            raise web_error(self.name)
         if not dataset.RasterCount:
             names = [name for name, _ in dataset.GetSubDatasets()]
             advice = f"Open one of its {len(names)} subdatasets, such as {names[0]}" if names else "Choose a raster"
@@ -103,8 +102,7 @@ class GdalReader(Reader):
         count = dataset.RasterCount
         stored = [dataset.GetRasterBand(index + 1) for index in range(count)]
         self._types = [_type_of(band) for band in stored]
-        if any(dtype.kind == "c" for dtype in self._types):
-            raise complex_error(self.name)
+        check_real(self.name, np.result_type(*set(self._types)))
         self.bands = read_bands(dataset, header)
         self._masks = Masks.of(dataset, self.bands)
         self.hidden = self._masks.own
@@ -132,7 +130,7 @@ class GdalReader(Reader):
             self.layout.check_whole()
         else:
             self.block = height, width
-            self.is_slow = "COMPRESSION" in structure or self._driver.startswith(SLOW_DRIVERS)
+            self.is_slow = is_slow_to_decode(dataset)
 
     def _decode(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
         """A few blocks and bands at a time, so that GDAL's block cache, which is no part of our budget, stays small."""
@@ -179,11 +177,13 @@ class GdalReader(Reader):
                 except IndexError:
                     dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, open_options=self._options)
                 yield dataset
-            self._idle.append(dataset)
+            if self.keeps_handles:
+                self._idle.append(dataset)
 
 
-def web_error(name: str) -> OddbandError:
-    return OddbandError(f"{name} is on the web, and only local files are read. Download the image, and use the file.")
+def is_slow_to_decode(dataset: Any) -> bool:
+    is_compressed = "COMPRESSION" in (dataset.GetMetadata("IMAGE_STRUCTURE") or {})
+    return is_compressed or dataset.GetDriver().ShortName.startswith(SLOW_DRIVERS)
 
 
 def _area(window: Window) -> tuple[int, int, int, int]:

@@ -1,6 +1,8 @@
-"""The largest images that are taken, checked on the header before anything is allocated."""
+"""Which images are taken, checked on the header before anything is allocated."""
 
 from __future__ import annotations
+
+import numpy as np
 
 from ..errors import OddbandError
 
@@ -21,6 +23,11 @@ def check_size(name: str, rows: int, columns: int, bands: int) -> None:
             f"{name} has {rows:,} × {columns:,} pixels, and the limit is {MAX_PIXELS:,}, with {MAX_SIDE:,} to a "
             "side. Check its header, or cut it into parts."
         )
+
+
+def check_real(name: str, dtype: np.dtype) -> None:
+    if dtype.kind == "c":
+        raise OddbandError(f"{name} holds complex values. Convert them to amplitude first.")
 
 
 def check_used_bands(name: str, bands: int) -> None:

@@ -115,7 +115,7 @@ def _lowered(items: dict[str, str] | None) -> dict[str, str]:
 def _listed(header: Mapping[str, str], count: int) -> list[dict[str, str]]:
     lists = {key: per_band(header, key, count) for key in ("wavelength", "fwhm", "bbl", "band names")}
     lists["wavelength"] = lists["wavelength"] or per_band(header, "wavelengths", count)
-    unit = header.get("wavelength units") or header.get("wavelength unit", "")
+    unit = header.get("wavelength units") or header.get("wavelength unit") or ""
     if re.fullmatch(_UNSTATED, unit.lower()) and "wavenumber" in header.get("z plot titles", "").lower():
         unit = "wavenumber"  # FTIR instruments name it only on the plot's axis
     shared = {"wavelength units": unit} if unit else {}

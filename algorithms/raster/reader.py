@@ -123,7 +123,7 @@ def take_bands(values: np.ndarray, indexes: Sequence[int]) -> np.ndarray:
 
 def nodata_ranges(value: float | None, dtype: np.dtype) -> Ranges:
     """What a declared nodata value looks like among values of this type."""
-    if value is None or not math.isfinite(value):
+    if value is None or math.isnan(value):
         return ()
     if dtype.kind != "f":
         return ((value, value),)

@@ -100,8 +100,10 @@ def _useless_bands(census: Census, name: str) -> tuple[dict[int, str], bool]:
 
 
 def _full_coverage(census: Census) -> float:
-    """The pixels that a well-filled band has."""
-    filled = census.present[census.present > 0]
+    """The pixels that a well-filled band has. Constant bands do not count: they often run on through the margins."""
+    has_values = census.present > 0
+    varies = has_values & (census.least != census.greatest)
+    filled = census.present[varies if varies.any() else has_values]
     return float(np.quantile(filled, 0.75)) if filled.size else 0.0
 
 

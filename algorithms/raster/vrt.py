@@ -10,7 +10,6 @@ from typing import Any
 from ..errors import OddbandError
 from .files import beside, file_size, read_start
 from .gdal_calls import gdal, gdal_errors
-from .layout import refuse_short
 from .metadata import number
 
 MAX_VRT_BYTES = 64 * 2**20
@@ -21,10 +20,6 @@ class Vrt:
     sources: tuple[str, ...]
     raw_sizes: dict[str, int]  # binaries that it describes itself, and the bytes that each must have
     is_warped: bool
-
-    def check_raw_files(self) -> None:
-        for path, size in self.raw_sizes.items():
-            refuse_short(path, size)
 
 
 def read_vrt(path: str) -> Vrt | None:
