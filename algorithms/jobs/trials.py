@@ -10,6 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ..detectors import Detector
 from ..errors import Cancelled, OddbandError
 from ..evaluate.assessment import Assessment
 from ..evaluate.comparison import Rules, Trial, ranked

@@ -142,8 +142,8 @@ def _sweep(trials: Sequence[Trial], rules: Rules) -> Html:
         chart.points(list(trial.swept), areas, series=series, radius=3)
     rows = [(t.label, "not found" if t.smallest_fraction is None else percent(t.smallest_fraction)) for t in trials]
     key = (
-        f"The smallest fill tried at which, as at every greater one, a detector finds {percent(FOUND_SHARE)} of the implants' "
-        f"pixels, at a false-alarm rate of {rules.false_alarm_rate:g}."
+        f"The smallest fill tried at which, as at every greater one, a detector finds {percent(FOUND_SHARE)} "
+        f"of the implants' pixels, at a false-alarm rate of {rules.false_alarm_rate:g}."
     )
     smallest = tag("div", html.table(["Detector", "Smallest fill"], rows, numeric=[1]), tag("figcaption", key))
     return side_by_side(figure(chart.html("logAUC against mixing fraction"), "All implants at one fill."), smallest)

@@ -76,7 +76,7 @@ def test_too_many_targets_are_cut_off_with_a_warning(monkeypatch):
 
 def test_memory_stays_within_the_budget_when_half_the_pixels_are_targets():
     random, budget = np.random.default_rng(0), 4 * 2**20
-    truth = (random.random((800, 1000)) < 0.5).astype("u1")
+    truth = (random.random((600, 1000)) < 0.5).astype("u1")
     scores = random.normal(size=truth.shape) + truth
     oddband.evaluate(SCORES, TRUTH)  # so that imports do not count
     tracemalloc.start()
@@ -84,7 +84,7 @@ def test_memory_stays_within_the_budget_when_half_the_pixels_are_targets():
         found = oddband.evaluate(scores, truth, runner=runner)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2 * budget < scores.nbytes * 1.5
+    assert peak < 1.5 * budget
     assert found.roc.auc == pytest.approx(roc_auc_score(truth.ravel(), scores.ravel()), abs=1e-12)
 
 
@@ -100,7 +100,8 @@ def test_in_qgis_with_polygons_as_truth(qgis_app, tmp_path):
     results = qgis.run("evaluate", INPUT=scores, BAND=2, TRUTH=truth, OUTPUT_TABLE="TEMPORARY_OUTPUT")
     assert results["AUC"] == pytest.approx(roc_auc_score(TRUTH.ravel(), SCORES.ravel()))
     assert (results["DETECTION_RATE"], results["TARGETS"]) == (0.25, 2)
-    rows = [(row["target"], row["first_false_alarms"], row["peak_x"]) for row in results["OUTPUT_TABLE"].getFeatures()]
+    table = cubes.features(results["OUTPUT_TABLE"])
+    rows = [(row["target"], row["first_false_alarms"], row["peak_x"]) for row in table]
     assert rows == [(1, 4, 500035), (2, 0, 500005)]
 
 

@@ -1,0 +1,169 @@
+"""The papers' claims beside what we measure, and how good the advice of `compare` and `diagnose` is.
+
+    python -m oddband.benchmarks.claims [papers] [advice]
+
+Prints Markdown tables. The scenes are NAME.tif and NAME-truth.tif in $ODDBAND_DATA/scenes.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import oddband as ob
+
+from ..algorithms.evaluate.implants import GRID_ACROSS, GRID_DOWN, grid_positions, implanted
+from ..algorithms.evaluate.roc import Roc
+from ..algorithms.raster.opening import open_cube
+from ..algorithms.raster.truth import UNKNOWN, read_truth
+from ..algorithms.runtime.windows import Window
+
+DATA = Path(os.environ.get("ODDBAND_DATA", Path(__file__).resolve().parents[2] / "shared")) / "scenes"
+SUBPIXEL_FRACTION = 0.1  # as in Borghys's table 3
+SHADE = 0.2  # of full light
+CLEAR_MAJORITY = 0.75  # of the scenes
+Scene = tuple[np.ndarray, np.ndarray]  # the cube, and truth with NaN where pixels do not count
+
+
+def real(name: str) -> Scene:
+    with ob.Runner() as runner:
+        cube = open_cube(DATA / f"{name}.tif", runner)
+        labels = read_truth(DATA / f"{name}-truth.tif", cube.grid, runner).labels.whole()
+        values = np.where(cube.valid.whole()[..., None], cube.values(Window.whole(cube.shape)), np.nan)
+        return values.astype(np.float64), np.where(labels == UNKNOWN, np.nan, labels > 0)
+
+
+def subpixel(name: str) -> Scene:
+    """The scene without its targets, and with their mean spectrum mixed into twenty single pixels."""
+    from scipy import ndimage
+
+    values, truth = real(name)
+    spectrum = np.nanmean(values[truth > 0], axis=0)
+    values[ndimage.binary_dilation(truth > 0, np.ones((3, 3)))] = np.nan
+    with ob.Runner() as runner:
+        cube = open_cube(values, runner)
+        places = grid_positions(cube, GRID_DOWN, GRID_ACROSS, runner)
+        mixed, marks = implanted(cube, spectrum[[b.number - 1 for b in cube.bands]], *places, SUBPIXEL_FRACTION, runner)
+        return mixed.values(Window.whole(cube.shape)), np.array(marks.labels.whole())
+
+
+def shadow(name: str) -> Scene:
+    """A shadow over the scene's left, up to the middle target pixel. Only the targets in it count."""
+    values, truth = real(name)
+    edge = int(np.median(np.nonzero(truth > 0)[1])) + 1
+    # Photon noise has a variance in proportion to the light, and dimming the values alone would lose most of it.
+    variance = ob.diagnose(values).noise.noise_variance * (SHADE - SHADE**2)
+    values[:, :edge] *= SHADE
+    values[:, :edge] += np.random.default_rng(0).normal(size=values[:, :edge].shape) * np.sqrt(variance)
+    truth[:, edge:][truth[:, edge:] > 0] = np.nan
+    return values, truth
+
+
+class Method(NamedTuple):
+    label: str
+    detectors: tuple[ob.Detector, ...]  # several are fused by their mean rank
+    steps: tuple[ob.Step, ...] = ()
+
+    def after(self, label: str, *steps: ob.Step) -> Method:
+        return Method(f"{self.label} after {label}", self.detectors, steps)
+
+
+class Claim(NamedTuple):
+    paper: str
+    better: Method
+    worse: Method
+    scene: Callable[[str], Scene] = real
+
+    @property
+    def criterion(self) -> str:
+        """The paper's own."""
+        return "log_auc" if self.paper == "Borghys" else "auc"
+
+
+def claims() -> Iterator[Claim]:
+    rx, local = Method("RX", (ob.RX(),)), Method("local RX", (ob.LocalRX(),))
+    mixture, lairx = Method("mixture", (ob.Mixture(),)), Method("LAIRX(2)", (ob.LAIRX(max_iterations=2),))
+    for scene in (real, subpixel):
+        yield Claim("Gao", Method("PAD", (ob.PAD(),)), rx, scene)
+    for rival in (rx, local, Method("SVDD", (ob.SVDD(),))):
+        yield Claim("Taitano", lairx, rival)
+    yield Claim("Taitano", Method("LAIRX(50)", (ob.LAIRX(max_iterations=50),)), lairx)
+    for method in (rx, local, mixture):
+        yield Claim("Borghys", method.after("kurtosis", ob.Kurtosis()), method, subpixel)
+    yield Claim("Borghys", local, rx, subpixel)
+    for method in (rx, local, mixture):
+        yield Claim("Borghys", method.after("square root", ob.SquareRoot()), method, shadow)
+    trio = Method("mixture, local RX and class RX fused", (ob.Mixture(), ob.LocalRX(), ob.ClassRX()))
+    for rival in (mixture, local):
+        yield Claim("Borghys", trio, rival)
+    tree = ob.PartitionTreeRX()
+    window = ob.LocalRX(guard_window=3, outer_window=21, components=tree.components)
+    yield Claim("Partition tree", Method("tree RX", (tree,)), Method("window RX, 3/21", (window,)))
+    for count in (30, 50, 100):
+        yield Claim("Dora", Method(f"RX on {count} bands", rx.detectors, (ob.SelectBands(count=count),)), rx)
+    yield Claim("Dora", Method("Jeffrey divergence", (ob.Divergence(),)), rx)
+
+
+@cache
+def measure(method: Method, scene: Callable[[str], Scene], name: str) -> Roc:
+    from scipy.stats import rankdata
+
+    values, truth = scene(name)
+    scores = [ob.score(values, detector, steps=method.steps) for detector in method.detectors]
+    fused = scores[0] if len(scores) == 1 else sum(rankdata(plane).reshape(plane.shape) for plane in scores)
+    return ob.evaluate(fused, truth).roc
+
+
+def verdict(better: np.ndarray, worse: np.ndarray) -> str:
+    """From one figure for each scene."""
+    if better.mean() > worse.mean() and np.mean(better > worse) >= CLEAR_MAJORITY:
+        return "holds"
+    return "fails" if better.mean() <= worse.mean() and np.mean(better > worse) < 0.5 else "mixed"
+
+
+def papers(names: Sequence[str]) -> Iterator[Sequence[str]]:
+    yield "Paper", "This", "Beats this", "Targets", "AUC", "logAUC", "Scenes won", "Verdict"
+    for claim in claims():
+        rocs = [[measure(method, claim.scene, name) for name in names] for method in (claim.better, claim.worse)]
+        figures = {key: np.array([[getattr(roc, key) for roc in side] for side in rocs]) for key in ("auc", "log_auc")}
+        better, worse = figures[claim.criterion]
+        means = [f"{first.mean():.3f} v {second.mean():.3f}" for first, second in figures.values()]
+        outcome = f"{np.count_nonzero(better > worse)} of {len(names)}", verdict(better, worse)
+        yield claim.paper, claim.better.label, claim.worse.label, claim.scene.__name__, *means, *outcome
+
+
+def advice(names: Sequence[str]) -> Iterator[Sequence[str]]:
+    """What following each piece of advice, given without truth, comes to on the real targets."""
+    starts = {"reduce": "rx", "global": "rx", "local": "lairx", "segmentation": "mixture"}
+    yield "Scene", "RX", "Advised by `diagnose`", "First on implants", "Best in hindsight"
+    table = []
+    for name in names:
+        values, truth = real(name)
+        on_truth = {trial.detector.id: trial.measured.roc.log_auc for trial in ob.compare(values, truth=truth).trials}
+        picks = "rx", starts[ob.diagnose(values).family], ob.compare(values).trials[0].detector.id, next(iter(on_truth))
+        table.append([on_truth[pick] for pick in picks])
+        yield name, f"{on_truth['rx']:.3f}", *(f"{on_truth[pick]:.3f} {pick}" for pick in picks[1:])
+    yield "Mean", *(f"{mean:.3f}" for mean in np.mean(table, axis=0))
+
+
+def main(arguments: Sequence[str]) -> None:
+    parts = {"papers": papers, "advice": advice}
+    names = sorted(path.name.removesuffix("-truth.tif") for path in DATA.glob("*-truth.tif"))
+    if not names or set(arguments) - set(parts):
+        sys.exit(f"{__doc__}\nFound {len(names)} scenes in {DATA}.")
+    logging.getLogger("oddband").setLevel(logging.ERROR)
+    for part in arguments or parts:
+        for index, row in enumerate(parts[part](names)):
+            print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (index == 0), flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
