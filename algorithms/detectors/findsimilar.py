@@ -57,9 +57,9 @@ class FindSimilar(Target, Detector):
             raise OddbandError("SUPPRESS_NAME applies to a file. Give SUPPRESS_SPECTRUM, or clear it.")
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        with runner.share(0.3):
+        with runner.share(0.15):
             found = self.signatures(cube, runner, any_scale=self.method == "angle")
-        with runner.share(0.2):
+        with runner.share(0.05):
             cube, targets, others = self._with_suppressed(found.cube, found.spectra, runner)
         facts = {"Target": found.description, "Score": METHODS[self.method], "Bands compared": str(cube.depth)}
         score = self._filter(cube, targets, others, runner)
