@@ -39,7 +39,7 @@ def load_plugin(profile: Path) -> float:
 
 def batch(
     ids: Sequence[str], cube: Path, folder: Path, scratch: Path, stages: Sequence[tuple[int, int]]
-) -> list[tuple[int, ...]]:
+) -> list[tuple[int, int, int, int]]:
     """Memory, handles, threads and leftover files after each stage, which is a number of runs and how many at once."""
     load_plugin(folder / "profile")
     turns, states = itertools.cycle(ids), []

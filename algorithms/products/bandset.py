@@ -67,12 +67,16 @@ def open_band(source: Source, runner: Runner) -> Reader:
     return reader
 
 
-def stack(name: str, readers: Sequence[Reader], runner: Runner, *, leave_out_misfits: bool = False) -> Stack:
-    """On the grid that most files share. One with no georeferencing need only have the size."""
-    grids = list(dict.fromkeys(reader.grid for reader in readers))
-    grid = max(
-        grids, key=lambda grid: (sum(_fits(r.grid, grid) for r in readers), grid.is_georeferenced, bool(grid.crs))
-    )
+def stack(
+    name: str, readers: Sequence[Reader], runner: Runner, *, leave_out_misfits: bool = False, picked: Grid | None = None
+) -> Stack:
+    """On the `picked` file's grid, or else that of most files. One with no georeferencing need only have the size."""
+
+    def merit(grid: Grid) -> tuple[int, ...]:
+        sharing = sum(_fits(reader.grid, grid) for reader in readers)
+        return sharing > 1 and _fits(picked or grid, grid), sharing, grid.is_georeferenced, bool(grid.crs)
+
+    grid = max(dict.fromkeys(reader.grid for reader in readers), key=merit)
     fitting = [reader for reader in readers if _fits(reader.grid, grid)]
     if misfits := [reader.name for reader in readers if reader not in fitting]:
         trouble = f"{listed(misfits)}: not on the grid of {fitting[0].name}"

@@ -13,6 +13,7 @@ from ..errors import OddbandError
 from ..raster.envi_header import find_binary, find_header, read_header
 from ..raster.files import file_size
 from ..raster.gdal_calls import gdal, quiet_gdal
+from ..raster.grid import Grid
 from ..raster.opening import Source, open_reader
 from ..raster.unpacking import unpacked
 from ..runtime.runner import Runner
@@ -78,15 +79,15 @@ def _open_file(path: Path, request: Request, runner: Runner) -> Product:
     if len(reader.bands) == 1 and (family := bandset.family(path)):
         siblings = [other for other in entries(path.parent) if bandset.family(other) == family]
         if len(siblings := [other for other in siblings if _band_count(other) == 1]) > 1:
-            return _open_found_bands(path.name, bandset.sets_among(siblings)[0], runner)
+            return _open_found_bands(path.name, bandset.sets_among(siblings)[0], runner, reader.grid)
     if len(reader.bands) == 1:
         runner.warn(f"{path.name} has one band, and no file beside it is named like it. List the bands in BAND_FILES.")
     return Product("a raster", reader)
 
 
-def _open_found_bands(name: str, paths: Sequence[Path], runner: Runner) -> Product:
+def _open_found_bands(name: str, paths: Sequence[Path], runner: Runner, picked: Grid | None = None) -> Product:
     readers = [bandset.open_band(Source(path), runner) for path in paths]
-    cube = bandset.stack(name, readers, runner, leave_out_misfits=True)
+    cube = bandset.stack(name, readers, runner, leave_out_misfits=True, picked=picked)
     return Product(f"the files {listed([reader.name for reader in cube.readers])}", cube)
 
 

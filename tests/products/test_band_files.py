@@ -101,6 +101,13 @@ def test_a_band_on_another_grid_is_left_out_if_found_and_refused_if_listed(tmp_p
         Import([*paths, odd], tmp_path)
 
 
+def test_of_two_resolutions_the_picked_files_is_taken(tmp_path):
+    fine = write_set(folder := tmp_path / "set", ["B02.tif", "B03.tif"])
+    write_set(folder, ["B05.tif", "B06.tif", "B07.tif"], STORED[::2, ::2])
+    assert Import(fine[0], tmp_path).names == ["B02", "B03"]
+    assert Import(folder, tmp_path).names == ["B05", "B06", "B07"]
+
+
 def test_no_band_file_is_overwritten(tmp_path):
     paths = write_set(tmp_path, ["B1.tif", "B2.tif"])
     with pytest.raises(OddbandError, match="also an input"):
