@@ -47,7 +47,7 @@ def test_band_numbers_are_no_wavelengths(tmp_path):
 @pytest.mark.parametrize(
     ("items", "message"),
     [
-        ({"lines": 3}, "36"),
+        ({"lines": 3}, "truncated"),
         ({"data_type": 2}, "too few for the file"),
         ({"data_type": 7}, "data type"),
         ({"samples": "many"}, "samples"),
