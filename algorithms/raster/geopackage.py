@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+from ..errors import OddbandError
 from .gdal_calls import gdal, gdal_errors, quiet_gdal
 
 SQLITE_SIGNATURE = b"SQLite format 3\0"
+SQLITE_BUSY, SQLITE_LOCKED = 5, 6
+LOCK_SECONDS = 5.0
+ADVICE = "Check that the disk has room and that no other program is editing it, or choose another name."
 
 
 def layer_name(path: Path) -> str:
@@ -32,31 +38,43 @@ def other_layers(path: Path) -> list[str]:
     return [name for name in names if name.lower() not in (layer_name(path).lower(), "layer_styles")]
 
 
-def put_layer(source: Path, target: Path) -> None:
-    """Copy the only layer of `source` into `target`, in place of its namesake, in one transaction."""
-    advice = "Check that the disk has room and that no other program is editing it, or choose another name."
-    action = f"add the layer to {target}"
-    dataset = None
+def put_layers(source: Path, target: Path) -> None:
+    """Copy the layers of `source` into `target`, in place of their namesakes, in one transaction.
+
+    GDAL goes on writing after a transaction has failed, so it works on a copy. SQLite then writes that back,
+    which is also safe while QGIS has the file open.
+    """
+    action, draft = f"add the layer to {target}", source.with_name(f"{source.stem}-draft.gpkg")
     try:
-        with gdal_errors(action, advice):
-            written = gdal.OpenEx(str(source), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            layer = written.GetLayer(0)
-            dataset = gdal.OpenEx(str(target), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR, ["GPKG"])
-            dataset.StartTransaction()
-        with gdal_errors(action, advice):
-            copy = dataset.CreateLayer(layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType(), ["OVERWRITE=YES"])
-            copy.CreateFields(layer.schema)
+        with closing(sqlite3.connect(target, LOCK_SECONDS)) as existing:
+            version = existing.execute("PRAGMA data_version").fetchone()
+            with closing(sqlite3.connect(draft)) as copy:
+                existing.backup(copy, progress=_refuse_busy)
+            with gdal_errors(action, ADVICE):
+                _copy_layers(source, draft)
+            if existing.execute("PRAGMA data_version").fetchone() != version:
+                raise sqlite3.OperationalError("it was changed meanwhile")
+            with closing(sqlite3.connect(draft)) as copy:
+                copy.backup(existing, progress=_refuse_busy)
+    except sqlite3.Error as error:
+        raise OddbandError(f"Cannot {action}: {error}. {ADVICE}") from error
+
+
+def _copy_layers(source: Path, target: Path) -> None:
+    written = gdal.OpenEx(str(source), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+    dataset = gdal.OpenEx(str(target), gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
+    for layer in map(written.GetLayer, range(written.GetLayerCount())):
+        # Not CopyLayer, which tries again for ever when the disk is full.
+        copy = dataset.CreateLayer(layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType(), ["OVERWRITE=YES"])
+        copy.CreateFields(layer.schema)
+        dataset.StartTransaction()
         for feature in layer:
-            # SQLite ends the transaction at a failure, so nothing may be written after one.
-            with gdal_errors(action, advice):
-                copy.CreateFeature(feature)
-        with gdal_errors(action, advice):
-            dataset.CommitTransaction()
-    except BaseException:
-        with quiet_gdal():
-            if dataset is not None:
-                dataset.RollbackTransaction()
-        raise
-    finally:
-        with quiet_gdal():
-            dataset = None
+            if copy.CreateFeature(feature) != 0:
+                return
+        dataset.CommitTransaction()
+
+
+def _refuse_busy(status: int, *pages: int) -> None:
+    """Python would wait for ever."""
+    if status in (SQLITE_BUSY, SQLITE_LOCKED):
+        raise sqlite3.OperationalError("it is locked")

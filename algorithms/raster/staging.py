@@ -12,7 +12,7 @@ from typing import Union
 from ..errors import OddbandError
 from ..runtime.workfolder import WorkFolder, clear_abandoned
 from .files import is_virtual
-from .geopackage import is_geopackage, put_layer
+from .geopackage import is_geopackage, put_layers
 from .sidecars import read_with, sharing_header, stale_beside, written_with
 
 PathLike = Union[str, os.PathLike]
@@ -90,7 +90,7 @@ class Staging:
                 if final not in packages:
                     self._replace(final, folder, undo)
             for final in packages:
-                put_layer(written[final].path / final.name, final)
+                put_layers(written[final].path / final.name, final)
             undo.pop_all()
 
     def _replace(self, final: Path, folder: WorkFolder, undo: ExitStack) -> None:

@@ -56,7 +56,8 @@ def write_polygons(
                     if wkb and (wkb := next(placed)):
                         feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
                     for index, (kind, value) in enumerate(zip(fields.values(), values)):
-                        feature.SetField(index, kind(value))
+                        if value is not None:
+                            feature.SetField(index, kind(value))
                     layer.CreateFeature(feature)
             count, batch = count + len(batch), list(islice(waiting, BATCH))
         with gdal_errors(action, ADVICE):

@@ -1,4 +1,4 @@
-"""Folders for unfinished files. A run holds a lock in its own, so that what a killed run left can be told and cleared."""
+"""Folders for unfinished files. A run holds a lock in its own, which tells it from one that a killed run left."""
 
 from __future__ import annotations
 

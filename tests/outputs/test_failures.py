@@ -202,3 +202,12 @@ def test_a_run_under_way_is_not_cleared(tmp_path, monkeypatch):
         oddband.run("cube.bsq", RX(), Outputs("s.tif"))
         assert not plane.whole().any()
     assert Path("r.html").read_text() == "whole"
+
+
+def test_a_geopackage_that_another_program_is_writing_is_left_alone(monkeypatch):
+    monkeypatch.setattr("oddband.algorithms.raster.geopackage.LOCK_SECONDS", 0.01)
+    with contextlib.closing(sqlite3.connect(cubes.write_shapes("o.gpkg", [cubes.box(0, 0, 1, 1)]))) as editor:
+        editor.execute("BEGIN IMMEDIATE")
+        with pytest.raises(OddbandError, match="it is locked"):
+            oddband.run("cube.bsq", RX(), Outputs(objects="o.gpkg"))
+    assert cubes.opened("o.gpkg").GetLayerCount() == 1
