@@ -141,15 +141,15 @@ def papers(names: Sequence[str]) -> Iterator[Sequence[str]]:
 
 def advice(names: Sequence[str]) -> Iterator[Sequence[str]]:
     """What following each piece of advice, given without truth, comes to on the real targets."""
-    starts = {"reduce": "rx", "global": "rx", "local": "lairx", "segmentation": "mixture"}
-    yield "Scene", "RX", "Advised by `diagnose`", "First on implants", "Best in hindsight"
+    starts = {"reduce": "rx", "global": "rx", "local": "lairx", "mixed": "detect"}
+    yield "Scene", "RX", "Detect", "Advised by `diagnose`", "First on implants", "Best in hindsight"
     table = []
     for name in names:
         values, truth = real(name)
         on_truth = {trial.detector.id: trial.measured.roc.log_auc for trial in ob.compare(values, truth=truth).trials}
-        picks = "rx", starts[ob.diagnose(values).family], ob.compare(values).trials[0].detector.id, next(iter(on_truth))
-        table.append([on_truth[pick] for pick in picks])
-        yield name, f"{on_truth['rx']:.3f}", *(f"{on_truth[pick]:.3f} {pick}" for pick in picks[1:])
+        picks = starts[ob.diagnose(values).family], ob.compare(values).trials[0].detector.id, next(iter(on_truth))
+        table.append([on_truth[pick] for pick in ("rx", "detect", *picks)])
+        yield name, *(f"{area:.3f} {pick}".strip() for area, pick in zip(table[-1], ("", "", *picks)))
     yield "Mean", *(f"{mean:.3f}" for mean in np.mean(table, axis=0))
 
 

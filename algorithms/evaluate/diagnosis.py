@@ -35,8 +35,9 @@ ADVICE = {
     "start with RX.",
     "local": "The background is not normal as a whole, but nearly so in a small neighbourhood, so the local "
     "detectors suit it: start with LAIRX or local RX.",
-    "segmentation": "The background is a mixture of materials even in a small neighbourhood, so detectors that "
-    "model several classes suit it: start with the Gaussian mixture, and try LAIRX for small targets.",
+    "mixed": "The background is mixed even in a small neighbourhood, so plain RX will raise many false alarms: "
+    "start with Detect anomalies, or else a refined local detector (LAIRX) for small targets and a segmentation "
+    "detector (the Gaussian mixture) for large ones.",
 }
 
 
@@ -132,7 +133,7 @@ class Diagnosis:
         # Chance gives a normal sample of n pixels a gap of up to about 1.36/√n.
         if self.normality.ks <= max(NORMAL_KS, 1.36 / self.normality.pixels**0.5):
             return "global"
-        return "local" if self.local_ks is not None and self.local_ks <= LOCALLY_NORMAL_KS else "segmentation"
+        return "local" if self.local_ks is not None and self.local_ks <= LOCALLY_NORMAL_KS else "mixed"
 
     @property
     def advice(self) -> str:

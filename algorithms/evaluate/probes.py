@@ -15,10 +15,10 @@ from ..raster.truth import BACKGROUND, UNKNOWN, Truth
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
 from ..spectra.target import Target
-from .implants import FIRST_FRACTION, GRID_ACROSS, GRID_DOWN, LAST_FRACTION, grid_positions, implanted
+from .implants import GRID_ACROSS, GRID_DOWN, grid_positions, implanted
 
 COUNT = GRID_DOWN * GRID_ACROSS
-GRADED = np.linspace(FIRST_FRACTION, LAST_FRACTION, COUNT)
+GRADED = np.linspace(1, 0.05, COUNT)  # whole pixels too: faint implants alone rank less like real targets
 FEWEST_PIXELS = 10 * COUNT
 GREATEST_COVER = 0.015  # of the scene; implants are made narrower rather than cover more
 MATERIALS = 5  # of each kind

@@ -26,9 +26,10 @@ SHOWN_CURVES, SHOWN_MAPS, SHOWN_TARGETS = 6, 12, 24
 OVERLAY_SHARE = 0.01  # of a picture's pixels
 CHANNELS = ("Red", "Green", "Blue")
 IMPLANT_CAVEAT = (
-    "This shows which detectors pick small, faint targets out of this background. It does not show that they find "
+    "This shows which detectors pick small targets out of this background. It does not show that they find "
     "your targets, which may differ in size and material, nor that the scene holds any. Its real anomalies count as "
-    "false alarms here. With so few implants, a gap of a few hundredths is chance."
+    "false alarms here. Implants have sharp edges, which favours local detectors, and they are few, so a gap of a "
+    "few hundredths is chance."
 )
 
 

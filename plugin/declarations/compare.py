@@ -119,7 +119,7 @@ COMPARE = Declaration(
     Finds out which detector to trust on your scene. It runs the chosen detectors after each chosen preprocessing,
     ranks them in one report, and gives the scores and the mask of the best.
 
-    With known targets, it ranks on those. With none, it mixes twenty faint targets into a copy of the scene and
+    With known targets, it ranks on those. With none, it mixes twenty small targets into a copy of the scene and
     ranks on them. That shows which detectors cope with this background, but not that they find your kind of
     target; give its spectrum if you have it.
 

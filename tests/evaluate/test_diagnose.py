@@ -48,12 +48,12 @@ def scene_of(family):
     is_rough = {
         "global": np.zeros((90, 200), bool),
         "local": np.tile(np.arange(200) < 100, (90, 1)),
-        "segmentation": random.random((90, 200)) < 0.5,
+        "mixed": random.random((90, 200)) < 0.5,
     }[family]
     return 100 + random.normal(size=(90, 200, 6)) * np.where(is_rough, 5, 1)[..., None]
 
 
-@pytest.mark.parametrize("family", ["global", "local", "segmentation", "reduce"])
+@pytest.mark.parametrize("family", ["global", "local", "mixed", "reduce"])
 def test_the_advice_follows_the_scene(family):
     assert oddband.diagnose(scene_of(family)).family == family
 
