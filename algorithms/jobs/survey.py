@@ -1,0 +1,119 @@
+"""A detector over many scenes, with one ranked layer of objects and one report."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..detectors import Detector
+from ..detectors.detect import Detect
+from ..errors import OddbandError
+from ..evaluate.thresholds import Threshold
+from ..preprocess import Step
+from ..raster.opening import Source, SourceLike
+from ..raster.staging import PathLike, Staging, write_text
+from ..raster.vectors import vector_format
+from ..report.survey import TOP_OBJECTS, survey_report
+from ..runtime.runner import Runner, running
+from ..survey.cluster import on_cluster
+from ..survey.outcome import FILES, Outcome, State
+from ..survey.ranking import SceneObjects, write_ranking
+from ..survey.record import RECORD
+from ..survey.scenes import find_scenes
+from ..version import VERSION
+from .inputs import files_in
+from .survey_scene import SceneJob
+
+
+@dataclass(frozen=True)
+class SurveyResult:
+    scenes: tuple[Outcome, ...]
+    objects: Path
+    report: Path
+    object_count: int  # in the layer
+
+    def count(self, *states: State) -> int:
+        return sum(scene.state in states for scene in self.scenes)
+
+
+def survey(
+    scenes: SourceLike | Sequence[SourceLike],
+    folder: PathLike,
+    detector: Detector | None = None,
+    *,
+    pattern: str = "",
+    steps: Sequence[Step] = (),
+    threshold: Threshold | None = None,
+    objects: PathLike | None = None,
+    report: PathLike | None = None,
+    scheduler: str = "",
+    command: str = "",
+    runner: Runner | None = None,
+) -> SurveyResult:
+    """Run `detector` on files, and on the images in folders whose names match `pattern`, as in `*_rfl*`.
+
+    Each scene's results go under `folder`, and so do `objects` and `report` unless they are given. Scenes
+    that are there already, unchanged, are kept. With the address of a Dask `scheduler`, the work runs there.
+    """
+    detector, threshold = detector or Detect(), threshold or Threshold()
+    if not scheduler:
+        detector.check_ready()
+    threshold.check_applies(detector.title, detector.has_law(), detector.decides)
+    given = [scenes] if isinstance(scenes, (str, os.PathLike, Source)) else list(scenes)
+    folder = Path(folder).resolve()
+    objects, report = Path(objects or folder / "survey.gpkg"), Path(report or folder / "survey.html")
+    vector_format(objects)
+    with running(runner) as runner, Staging() as staging:
+        jobs = [
+            SceneJob(s, folder / "scenes" / s.folder_name, detector, tuple(steps), threshold, runner.memory, VERSION)
+            for s in find_scenes(given, pattern, folder / "scenes", runner)
+        ]
+        staging.protect(files_in([job.scene.source for job in jobs], detector, steps))
+        staged_objects, staged_report = staging.claim(objects), staging.claim(report)
+        staging.claim(folder / "scenes" / RECORD)  # only to learn now whether the folder can be written
+        with runner.share(0.97):
+            outcomes = _gathered(_on_cluster(jobs, scheduler, runner) if scheduler else _here(jobs, runner), runner)
+        found = [SceneObjects(o.name, o.folder / FILES["objects"], o.summary) for o in outcomes if o.summary]
+        if not found:
+            first = min(outcomes, key=lambda outcome: outcome.state != State.FAILED)
+            raise OddbandError(f"No scene could be surveyed, out of {len(outcomes):,}. {first}")
+
+        with runner.share(0.9):
+            ranking = write_ranking(staged_objects, found, TOP_OBJECTS, runner)
+        settings = {"DETECTOR": detector.id, **detector.as_parameters(), **threshold.as_parameters()}
+        page = survey_report(outcomes, ranking, detector.title, settings, report, command, runner)
+        write_text(staged_report, page)
+        runner.advance(1.0)
+        return SurveyResult(outcomes, objects, report, ranking.count)
+
+
+def _here(jobs: Sequence[SceneJob], runner: Runner) -> Iterator[tuple[int, Outcome]]:
+    """One scene after another, each with all the threads and the whole memory budget."""
+    for index, job in enumerate(jobs):
+        with runner.share(1 / (len(jobs) - index)):
+            outcome = job.perform(runner.threads, runner.advance)
+        yield index, outcome
+
+
+def _on_cluster(jobs: Sequence[SceneJob], address: str, runner: Runner) -> Iterator[tuple[int, Outcome]]:
+    with closing(on_cluster(address, SceneJob.perform, jobs, runner)) as finished:
+        for done, (index, outcome) in enumerate(finished, 1):
+            if isinstance(outcome, Outcome) and outcome.summary and not (outcome.folder / RECORD).exists():
+                outcome = OddbandError("The worker's results cannot be seen from here. Put OUTPUT on shared storage.")
+            yield index, outcome if isinstance(outcome, Outcome) else jobs[index].failure(outcome)
+            runner.advance(done / len(jobs))
+
+
+def _gathered(finished: Iterator[tuple[int, Outcome]], runner: Runner) -> tuple[Outcome, ...]:
+    """In the order of the scenes, with a line in the log for each as it comes."""
+    outcomes = {}
+    for index, outcome in finished:
+        outcomes[index] = outcome
+        (runner.feedback.warn if outcome.state == State.FAILED else runner.info)(str(outcome))
+        if outcome.summary is None:
+            with suppress(OSError):  # unless it is empty
+                outcome.folder.rmdir()
+    return tuple(outcomes[index] for index in sorted(outcomes))
