@@ -44,7 +44,7 @@ _PUBLIC = {
     "jobs.diagnosis": ("diagnose",),
     "jobs.evaluation": ("evaluate",),
     "jobs.fusion": ("fuse",),
-    "jobs.implanting": ("implant",),
+    "jobs.implanting": ("Layout", "implant"),
     "jobs.importing": ("import_cube",),
     "jobs.preprocessing": ("preprocess", "transform"),
     "jobs.sample": ("write_sample",),
@@ -64,6 +64,8 @@ _PUBLIC = {
     "runtime.feedback": ("Feedback",),
     "runtime.runner": ("Runner",),
     "simulation": ("SampleScene",),
+    "spectra.picking": ("MapPoint",),
+    "spectra.target": ("Target",),
     "version": ("VERSION",),
 }
 _MODULES = {name: module for module, names in _PUBLIC.items() for name in names}
