@@ -41,13 +41,14 @@ class Rules(Settings):
 
 @dataclass
 class Trial:
-    """One detector after one chain of steps. If it failed it has no assessment, and its notes say why."""
+    """One detector after one chain of steps. If it failed it has no assessment."""
 
     detector: Detector
     steps: tuple[Step, ...]
     assessment: Assessment | None = None
     seconds: float | None = None  # on the clock, with the steps
-    notes: list[str] = field(default_factory=list)
+    failure: str = ""  # why it stopped, in the ranking or in the sweep
+    warnings: list[str] = field(default_factory=list)
     overview: np.ndarray | None = None  # of its scores, for pictures; only the best keep theirs
     swept: dict[float, Roc] = field(default_factory=dict)  # by mixing fraction
 
@@ -66,7 +67,7 @@ class Trial:
     @property
     def measured(self) -> Assessment:
         if self.assessment is None:
-            raise OddbandError(f"{self.label} failed: {' '.join(self.notes)}")
+            raise OddbandError(f"{self.label} failed: {self.failure}")
         return self.assessment
 
     @property

@@ -35,6 +35,8 @@ ADVICE = {
     "start with RX.",
     "local": "The background is not normal as a whole, but nearly so in a small neighbourhood, so the local "
     "detectors suit it: start with LAIRX or local RX.",
+    "unknown": "The background is not normal as a whole, and its rings hold too few pixels to check it nearby: "
+    "start with Detect anomalies.",
     "mixed": "The background is mixed even in a small neighbourhood, so plain RX will raise many false alarms: "
     "start with Detect anomalies, or else a refined local detector (LAIRX) for small targets and a segmentation "
     "detector (the Gaussian mixture) for large ones.",
@@ -109,6 +111,7 @@ class Diagnosis:
                 traits.append(_sampled_traits(part, size, scene, mean_target, checks.seed, runner))
 
         ring = checks.ring(cube.depth)
+        centres: list[tuple[int | None, int, int]]
         if labels is None:
             rows, columns = sample_positions(cube, MOST_RINGS, checks.seed, runner)
             centres = [(None, row, column) for row, column in zip(rows.tolist(), columns.tolist())]
@@ -133,7 +136,9 @@ class Diagnosis:
         # Chance gives a normal sample of n pixels a gap of up to about 1.36/√n.
         if self.normality.ks <= max(NORMAL_KS, 1.36 / self.normality.pixels**0.5):
             return "global"
-        return "local" if self.local_ks is not None and self.local_ks <= LOCALLY_NORMAL_KS else "mixed"
+        if self.local_ks is None:
+            return "unknown"
+        return "local" if self.local_ks <= LOCALLY_NORMAL_KS else "mixed"
 
     @property
     def advice(self) -> str:

@@ -18,7 +18,7 @@ from .tally import looked_up, merged, sorted_runs
 from .thresholds import Threshold
 
 RULES = {"mean": "mean rank", "greatest": "greatest rank", "least": "least rank", "vote": "vote"}
-_COMBINE = {"mean": np.add, "greatest": np.maximum, "least": np.minimum, "vote": np.add}
+_COMBINE: dict[str, np.ufunc] = {"mean": np.add, "greatest": np.maximum, "least": np.minimum, "vote": np.add}
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ class Probes:
             rows, columns = grid_positions(cube, GRID_DOWN, GRID_ACROSS, runner)
         except OddbandError:  # a thin strip has no room for the grid
             rows, columns = sample_positions(cube, COUNT, seed, runner)
-        owners = {}
+        owners: dict[tuple[int, int], int] = {}
         for index, (row, column) in enumerate(zip(rows.tolist(), columns.tolist())):
             side = index % width + 1
             square = Window(row, column, row + side, column + side).grown(0, cube.shape)

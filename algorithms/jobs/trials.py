@@ -42,7 +42,7 @@ def run_trials(trials: Sequence[Trial], cube: Cube, truth: Truth, rules: Rules, 
         for beaten in order[SHOWN_MAPS:]:
             beaten.overview = None
     if best is None:
-        raise OddbandError(f"Every detector failed. {trials[0].label}: {' '.join(trials[0].notes)}")
+        raise OddbandError(f"Every detector failed. {trials[0].label}: {trials[0].failure}")
     return best
 
 
@@ -109,7 +109,7 @@ def _fitted(cube: Cube, steps: Sequence[Step], runner: Runner) -> Cube:
 
 @contextmanager
 def _noted(trials: Sequence[Trial], runner: Runner) -> Iterator[None]:
-    """Make the block's warnings, and the error that ends it, notes of these trials and not of the whole run."""
+    """Make the block's warnings, and the error that ends it, those of these trials and not of the whole run."""
     before = len(runner.warnings)
     try:
         yield
@@ -117,7 +117,10 @@ def _noted(trials: Sequence[Trial], runner: Runner) -> Iterator[None]:
         raise
     except Exception as error:  # whatever stops one detector must not cost the user the others
         reason = str(error) if isinstance(error, OddbandError) else f"{type(error).__name__}: {error}"
-        runner.warn(f"{trials[0].label if len(trials) == 1 else 'Preprocessing'} failed. {reason}")
-    notes, runner.warnings[before:] = runner.warnings[before:], []
+        for trial in trials:
+            trial.failure = reason
+            runner.feedback.warn(f"{trial.label} failed. {reason}")
+    warnings, runner.warnings[before:] = runner.warnings[before:], []
     for trial in trials:
-        trial.notes += [note for note in notes if note not in trial.notes]
+        if trial.assessment is None:  # a sweep would only repeat them
+            trial.warnings += warnings

@@ -10,6 +10,7 @@ from ..evaluate.comparison import CRITERIA, FOUND_SHARE, Rules, Trial
 from ..evaluate.findings import STRETCH_SHARES
 from ..evaluate.probes import COUNT, GRADED, Probes
 from ..evaluate.roc import log_merits
+from ..raster.bands import format_ranges
 from ..raster.cube import Cube
 from ..raster.truth import Truth
 from ..runtime.runner import Runner
@@ -22,7 +23,7 @@ from .heatmap import heat_map
 from .html import Html, figure, percent, section, side_by_side, tag
 from .scene import SceneView, scene_facts
 
-SHOWN_CURVES, SHOWN_MAPS, SHOWN_TARGETS = 6, 12, 24
+SHOWN_CURVES, SHOWN_MAPS, SHOWN_TARGETS = 6, 12, 20
 OVERLAY_SHARE = 0.01  # of a picture's pixels
 CHANNELS = ("Red", "Green", "Blue")
 IMPLANT_CAVEAT = (
@@ -74,7 +75,8 @@ def ranking_table(trials: Sequence[Trial]) -> tuple[dict[str, type], list[list[o
     fields["note"] = str
     rows = []
     for rank, trial in enumerate(trials, 1):
-        cells: dict[str, object] = {"detector": trial.detector.id, "name": trial.name, "note": " ".join(trial.notes)}
+        cells: dict[str, object] = {"detector": trial.detector.id, "name": trial.name}
+        cells["note"] = " ".join([trial.failure, *trial.warnings]).strip()
         cells |= {"preprocessing": trial.preprocessing or "none", "seconds": trial.seconds}
         cells |= {f"log_auc_at_{fraction:g}": roc.log_auc for fraction, roc in trial.swept.items()}
         if trial.assessment:
@@ -84,21 +86,26 @@ def ranking_table(trials: Sequence[Trial]) -> tuple[dict[str, type], list[list[o
 
 
 def _ranking(trials: Sequence[Trial], rules: Rules) -> Html:
-    rows = []
+    rows: list[list[object]] = []
+    warned: dict[str, list[int]] = {}
     for rank, trial in enumerate(trials, 1):
-        name = [trial.label, [tag("small", note) for note in trial.notes]]
+        for warning in trial.warnings if trial.assessment else ():
+            warned.setdefault(warning, []).append(rank)
         if trial.assessment:
             roc = trial.assessment.roc
             areas = [f"{area:.4f}" for area in (roc.log_auc, roc.auc, roc.scaled_partial_auc)]
-            rows.append([rank, name, *areas, percent(roc.detection_rate), f"{trial.seconds:,.2f}"])
+            rows.append([rank, trial.label, *areas, percent(roc.detection_rate), f"{trial.seconds:,.2f}"])
         else:
-            rows.append(["failed", name, *"–" * 5])
+            rows.append(["failed", trial.label, trial.failure])
     headings = ["Rank", "Detector", "logAUC", "AUC", "Partial AUC", "Found", "Seconds"]
     key = (
         f"Found is the share of target pixels at a false-alarm rate of {rules.false_alarm_rate:g}. The partial AUC "
         f"runs to a rate of {rules.rates.partial_limit:g}, and is scaled to 1. Times include preprocessing."
     )
-    return html.join(html.table(headings, rows, numeric=(0, 2, 3, 4, 5, 6)), tag("figcaption", key))
+    notes = [f"Rank {format_ranges(ranks)}: {warning}" for warning, ranks in warned.items()]
+    return html.join(
+        html.table(headings, rows, numeric=(0, 2, 3, 4, 5, 6)), tag("figcaption", key), html.notices(notes)
+    )
 
 
 def _implants(probes: Probes, truth: Truth | None) -> Html:
@@ -122,7 +129,7 @@ def _heat_maps(trials: Sequence[Trial], is_implanted: bool) -> Html:
         by_area.append((trial.label, targets.log_auc, [f"{100 * area:.0f}" for area in targets.log_auc]))
         alarms = targets.false_alarms
         by_alarms.append((trial.label, log_merits(alarms, background), [_brief(count) for count in alarms.tolist()]))
-    some = f" At most {SHOWN_TARGETS} targets are shown, spread over all." * (len(labels) == SHOWN_TARGETS)
+    some = f" Up to {SHOWN_TARGETS} targets are shown." * (len(labels) == SHOWN_TARGETS and not is_implanted)
     return html.join(
         figure(heat_map(corner, columns, by_area), f"Each target's logAUC, in hundredths. Yellow is best.{some}"),
         figure(heat_map(corner, columns, by_alarms), "False-alarm pixels at its first detection; k is thousands."),
@@ -141,7 +148,8 @@ def _sweep(trials: Sequence[Trial], rules: Rules) -> Html:
         areas = [roc.log_auc for roc in trial.swept.values()]
         chart.line(list(trial.swept), areas, trial.label, series)
         chart.points(list(trial.swept), areas, series=series, radius=3)
-    rows = [(t.label, "not found" if t.smallest_fraction is None else percent(t.smallest_fraction)) for t in trials]
+    fills = ["not found" if t.smallest_fraction is None else percent(t.smallest_fraction) for t in trials]
+    rows = [([t.label, t.failure and tag("small", f"Failed: {t.failure}")], fill) for t, fill in zip(trials, fills)]
     key = (
         f"The smallest fill tried at which, as at every greater one, a detector finds {percent(FOUND_SHARE)} "
         f"of the implants' pixels, at a false-alarm rate of {rules.false_alarm_rate:g}."

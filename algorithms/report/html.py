@@ -83,11 +83,14 @@ def notices(messages: Iterable[str]) -> Html:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], numeric: Iterable[int] = ()) -> Html:
-    """`numeric` lists the columns that are aligned to the right."""
+    """`numeric` lists the columns that are aligned to the right. The last cell of a short row fills it."""
     kinds = dict.fromkeys(numeric, "number")
 
     def line(cell: str, values: Sequence[object]) -> Html:
-        return tag("tr", [tag(cell, value, class_=kinds.get(index)) for index, value in enumerate(values)])
+        cells = [tag(cell, value, class_=kinds.get(index)) for index, value in enumerate(values)]
+        if 0 < len(values) < len(headings):
+            cells[-1] = tag(cell, values[-1], colspan=len(headings) - len(values) + 1)
+        return tag("tr", cells)
 
     grid = tag("table", tag("thead", line("th", headings)), tag("tbody", [line("td", row) for row in rows]))
     return tag("div", grid, class_="scrolls")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def write_table(path: Path, fields: Mapping[str, type], rows: Iterable[Sequence[
     driver = table_format(path)
     if driver == "CSV":
         text = io.StringIO()
-        csv.writer(text).writerows([_inert(cell) for cell in row] for row in [list(fields), *typed])
+        csv.writer(text).writerows(map(_inert, row) for row in chain([fields], typed))
         write_text(path, text.getvalue())
     else:
         _write_layer(path, driver, fields, typed)

@@ -58,6 +58,11 @@ def test_the_advice_follows_the_scene(family):
     assert oddband.diagnose(scene_of(family)).family == family
 
 
+def test_rings_that_are_too_small_to_check_give_no_verdict_on_the_neighbourhood():
+    found = oddband.diagnose(scene_of("mixed"), guard_window=1, outer_window=3)
+    assert (found.local_ks, found.family) == (None, "unknown")
+
+
 def smooth_scene():
     """Three smooth materials in 30 bands, with noise of 0.01, but of 3 in band 5."""
     random = np.random.default_rng(0)
