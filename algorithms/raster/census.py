@@ -66,9 +66,8 @@ class Counting:
     fills: tuple[float, ...]  # the values that are fill when a pixel has nothing else; none to guess no fill
     # Whether to judge a tile without the bands that are empty in it. Most are empty everywhere, and are dropped.
     hopeful: bool = True
-    keeps_values: bool = False
 
-    def __call__(self, window: Window) -> tuple[np.ndarray, Census, np.ndarray | None]:
+    def __call__(self, window: Window) -> tuple[np.ndarray, Census]:
         valid = np.ones(window.size, bool)
         left_out: Counter[str] = Counter()
         if self.area is not None:
@@ -77,11 +76,11 @@ class Counting:
             _leave_out(valid, masked.ravel(), "masked", left_out)
         if not valid.any():
             present = np.zeros(len(self.indexes), int)
-            return valid.reshape(window.shape), Census.of_none(present, present > 0, left_out), None
+            return valid.reshape(window.shape), Census.of_none(present, present > 0, left_out)
         values = self.reader.read(window, self.indexes)
         with np.errstate(invalid="ignore"):  # any bit pattern may stand for NaN
             census = self._count(values.reshape(-1, len(self.indexes)), valid, left_out)
-        return valid.reshape(window.shape), census, _in_pixel_order(values) if self.keeps_values else None
+        return valid.reshape(window.shape), census
 
     def _count(self, pixels: np.ndarray, valid: np.ndarray, left_out: Counter[str]) -> Census:
         """Clears `valid` where it finds cause."""
@@ -164,13 +163,3 @@ def _twins(pixels: np.ndarray, bands: np.ndarray) -> np.ndarray:
             for band in group:
                 twins[band] = firsts.setdefault((pixels[:, band] + pixels.dtype.type(0)).tobytes(), band)
     return twins
-
-
-def _in_pixel_order(values: np.ndarray) -> np.ndarray:
-    """Row by row, which keeps the transposition in the processor's cache."""
-    if values.flags.c_contiguous:
-        return values
-    ordered = np.empty(values.shape, values.dtype)
-    for row, line in enumerate(values):
-        ordered[row] = np.array(line, order="K")
-    return ordered

@@ -111,7 +111,6 @@ def _decoded(content: bytes) -> str:
     if b"\0" in content[:2]:
         return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:  # keys and numbers are ASCII in every code page, so only names can suffer
-        return content.decode("cp1252", "replace")
+    # What is not UTF-8 is taken for Western text. Keys and numbers are ASCII in every code page.
+    text = content.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 255]).decode("cp1252", "replace"), text)

@@ -42,7 +42,6 @@ class Sources:
 
     files: list[str] = field(default_factory=list)
     is_slow: bool = False
-    is_warped: bool = False
     block: tuple[int, int] | None = None  # of the first image
 
 
@@ -58,8 +57,7 @@ def open_file(path: str) -> Reader:
         sources = Sources()
         _check_sources(vrt, sources, (path,))
         reader, others = GdalReader(path, None, options), sources.files
-        reader.is_slow, reader.block = sources.is_slow or sources.is_warped, sources.block or (1, 1)
-        reader.keeps_handles = not sources.is_warped  # only closing it frees the cached blocks of what it warps
+        reader.is_slow, reader.block = sources.is_slow, sources.block or (1, 1)
     elif companion := _companion(path):
         is_ours = companion.is_raw and not _has_frame_offsets(companion.header)
         if companion.is_raw and not is_ours:
@@ -77,7 +75,7 @@ def _check_sources(vrt: Vrt, found: Sources, chain: tuple[str, ...]) -> None:
     """Only that they are here and whole: a VRT is the way to use a file that is too large, or complex."""
     if len(chain) > DEEPEST_VRT:
         raise OddbandError(f"{Path(chain[0]).name} refers to itself, or has VRTs nested too deep. Build it anew.")
-    found.is_warped |= vrt.is_warped
+    found.is_slow |= vrt.is_warped
     for path in (*vrt.sources, *vrt.raw_sizes):
         _refuse_absent(path)
         found.files.append(path)
@@ -117,14 +115,14 @@ def _refuse_absent(path: str) -> None:
 
 
 def _refuse_bare_binary(path: str) -> None:
-    if Path(path).suffix.lower() in BINARY_SUFFIXES and file_size(path):
-        with quiet_gdal():
-            is_known = gdal.IdentifyDriverEx(path, gdal.OF_RASTER) is not None
-        if not is_known and header_name(Path(path).name, names_beside(path)) is None:
-            raise OddbandError(
-                f"{Path(path).name} is in no known format, and has no ENVI header. If it is a raw binary, put its "
-                f"header beside it as {Path(path).stem}.hdr."
-            )
+    if Path(path).suffix.lower() not in BINARY_SUFFIXES or not file_size(path) or _driver_of(path):
+        return
+    header = header_name(Path(path).name, names_beside(path))
+    fault = f"{header} beside it is not an ENVI header" if header else "it has no ENVI header"
+    raise OddbandError(
+        f"{Path(path).name} is in no known format, and {fault}. If it is a raw binary, put its header beside it as "
+        f"{Path(path).stem}.hdr."
+    )
 
 
 def _companion(path: str) -> Companion | None:
@@ -132,9 +130,7 @@ def _companion(path: str) -> Companion | None:
     name = header_name(Path(path).name, names_beside(path)) if file_size(path) is not None else None
     if name is None or not is_envi_header(found := beside(path, name)):
         return None
-    with quiet_gdal():
-        driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER, ["GTiff"])
-    if driver:
+    if _driver_of(path, "GTiff"):
         return _of_tiff(found)
     return Companion(found, read_header(found), True) if _is_raw(path) else None
 
@@ -151,10 +147,15 @@ def _is_raw(path: str) -> bool:
     suffix = Path(path).suffix.lower()
     if suffix in BINARY_SUFFIXES and suffix != ".img":  # which is ERDAS's too
         return True
-    with quiet_gdal():
-        driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
-    name = driver and driver.ShortName
+    name = _driver_of(path)
     return name == "ENVI" or (name in RAW_DRIVERS and suffix not in SIDECAR_SUFFIXES)
+
+
+def _driver_of(path: str, *among: str) -> str | None:
+    driver = None
+    with quiet_gdal():
+        driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER, *([list(among)] if among else []))
+    return driver.ShortName if driver else None
 
 
 def _has_frame_offsets(header: dict[str, str]) -> bool:

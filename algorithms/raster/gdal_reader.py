@@ -37,10 +37,10 @@ class GdalReader(Reader):
 
     def __init__(self, path: str, header: Mapping[str, str] | None = None, options: Sequence[str] = ()) -> None:
         self.path, self.name, self._options = path, Path(path).name, list(options)
-        self.keeps_handles = True  # else each read opens the file anew
         self._idle: list[Any] = []
         self._turns: threading.Semaphore | None = None
         with self._dataset() as dataset:
+            self._driver = dataset.GetDriver().ShortName
             self._refuse_unusable(dataset)
             self._describe_bands(dataset, header or {})
             self._describe_storage(dataset)
@@ -121,7 +121,7 @@ class GdalReader(Reader):
             self.is_scaled_in_qgis = False
 
     def _describe_storage(self, dataset: Any) -> None:
-        self._driver, structure = dataset.GetDriver().ShortName, dataset.GetMetadata("IMAGE_STRUCTURE") or {}
+        structure = dataset.GetMetadata("IMAGE_STRUCTURE") or {}
         width, height = dataset.GetRasterBand(1).GetBlockSize()
         together = dataset.RasterCount if structure.get("INTERLEAVE") == "PIXEL" else 1
         self._block_bytes = height * width * together * self._types[0].itemsize
@@ -177,7 +177,7 @@ class GdalReader(Reader):
                 except IndexError:
                     dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, open_options=self._options)
                 yield dataset
-            if self.keeps_handles:
+            if self._driver != "VRT":  # only closing a VRT frees the cached blocks of its sources
                 self._idle.append(dataset)
 
 

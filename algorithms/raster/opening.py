@@ -14,6 +14,7 @@ from ..runtime.runner import Runner
 from ..runtime.windows import Window
 from .bands import Band, choose_bands, format_ranges
 from .cube import Cube, Origin
+from .decoding import decoded_once
 from .formats import open_file
 from .limits import check_used_bands
 from .reader import ArrayReader, Ranges, Reader, nodata_ranges
@@ -87,15 +88,15 @@ def open_cube(source: SourceLike, runner: Runner, reader: Reader | None = None) 
     check_used_bands(reader.name, len(indexes))
     area = None if source.area is None else burn_area(Shapes.of(source.area), reader.grid, "AREA", runner)
     reader.prepare(runner)
+    reader = decoded_once(reader, indexes, area, runner)
     screening = screen(reader, indexes, area, source.guess_fill, runner)
-    cube = FileCube(screening, _origin(reader, chosen, screening))
+    cube = FileCube(reader, screening, _origin(reader, chosen, screening))
     runner.info(_summary(cube))
     return cube
 
 
 class FileCube(Cube):
-    def __init__(self, screening: Screening, origin: Origin) -> None:
-        reader = screening.reader
+    def __init__(self, reader: Reader, screening: Screening, origin: Origin) -> None:
         self.reader, self.indexes, self.origin = reader, screening.indexes, origin
         self.grid, self.block = reader.grid, reader.block
         self.valid, self.count = screening.valid, screening.count

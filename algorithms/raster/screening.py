@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..errors import OddbandError
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from .census import SENTINELS, Census, Counting
-from .reader import DecodedReader, Reader
+from .reader import Reader
 
 FEWEST_PIXELS = 3
 # A band that has less than this share of the pixels that well-filled bands have costs the band instead.
@@ -21,7 +20,6 @@ PATCHY = "missing in much of the scene"
 
 @dataclass(frozen=True)
 class Screening:
-    reader: Reader  # the one to go on with: it has the decoded values, if they were worth keeping
     indexes: list[int]
     valid: Plane
     count: int
@@ -35,7 +33,7 @@ def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: b
     fills = SENTINELS if len(indexes) == 1 else (0, *SENTINELS)  # in a lone band, 0 is a value
     counting = Counting(reader, indexes, area, fills if guess_fill else ())
     dropped: dict[str, list[int]] = {}
-    counting, census = _take_first_census(counting, valid, runner)
+    census = _take_census(counting, valid, runner)
     while True:
         useless, is_settled = _useless_bands(census, reader.name)
         if is_settled and not useless:
@@ -50,31 +48,17 @@ def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: b
             f"Only {census.count:,} pixels of {reader.name} have a value in every band, as most bands have gaps of "
             "their own. Check the nodata value, or choose the better BANDS."
         )
-    return Screening(counting.reader, counting.indexes, valid, census.count, dropped, dict(census.left_out))
+    return Screening(counting.indexes, valid, census.count, dropped, dict(census.left_out))
 
 
-def _take_first_census(counting: Counting, valid: Plane, runner: Runner) -> tuple[Counting, Census]:
-    """What is slow to decode is kept on the way, for all later passes."""
-    reader = counting.reader
-    shape = (*reader.grid.shape, len(counting.indexes))
-    if not (reader.is_slow and runner.storage.has_room(math.prod(shape) * reader.dtype.itemsize)):
-        return counting, _take_census(counting, valid, runner)
-    decoded = runner.plane(shape, reader.dtype)
-    census = _take_census(replace(counting, keeps_values=True), valid, runner, decoded)
-    reader.close()
-    return replace(counting, reader=DecodedReader(reader, decoded, counting.indexes)), census
-
-
-def _take_census(counting: Counting, valid: Plane, runner: Runner, decoded: Plane | None = None) -> Census:
+def _take_census(counting: Counting, valid: Plane, runner: Runner) -> Census:
     reader = counting.reader
     pixel_bytes = len(counting.indexes) * (2 * reader.dtype.itemsize + 2) + 32
     windows = runner.windows(reader.grid.shape, pixel_bytes, block=reader.block)
     totals: list[Census] = []
     with runner.share(0.8):
-        for position, (tile_valid, census, values) in enumerate(runner.map(counting, windows)):
+        for position, (tile_valid, census) in enumerate(runner.map(counting, windows)):
             valid[windows[position]] = tile_valid
-            if decoded is not None and values is not None:
-                decoded[windows[position]] = values
             totals = [sum(totals, census)]
     return totals[0]
 

@@ -9,6 +9,7 @@ from osgeo import gdal
 
 import oddband
 from oddband.algorithms.raster import gdal_reader, layout
+from oddband.algorithms.raster.decoding import DecodedReader, decoded_once
 from oddband.algorithms.raster.gdal_calls import quiet_gdal
 from oddband.algorithms.raster.gdal_reader import GdalReader
 from oddband.algorithms.raster.selection import taken
@@ -29,8 +30,8 @@ def translated(path, source, **options):
     return str(path)
 
 
-def assert_windows_read_as(path, expected, random):
-    reader = pickle.loads(pickle.dumps(reader_of(path)))
+def assert_windows_read_as(reader, expected, random):
+    reader = pickle.loads(pickle.dumps(reader))
     rows, columns, bands = expected.shape
     for attempt in range(6):
         (top, bottom), (left, right) = (np.sort(random.choice(n + 1, 2, replace=False)) for n in (rows, columns))
@@ -55,7 +56,7 @@ def test_our_own_reading_equals_gdals(tmp_path, monkeypatch, seed):
         order = random.choice(["LITTLE", "BIG"])
         path = write(tmp_path / "a.tif", values, options=[*options, f"ENDIANNESS={order}"])
     by_gdal = values if values.dtype.str[1:] in ("i8", "u8") else read(path)  # its ENVI driver lacks these
-    assert assert_windows_read_as(path, by_gdal, random).layout is not None
+    assert assert_windows_read_as(reader_of(path), by_gdal, random).layout is not None
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -64,7 +65,27 @@ def test_gdal_read_piece_by_piece_equals_the_whole(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(gdal_reader, "CACHE_BYTES", int(random.choice([1, 3000, 30000])))
     values = counts(*random.integers(1, 60, 3), seed).astype(random.choice(TYPES))
     options = [*[TILES, ["BLOCKYSIZE=5"]][seed % 2], f"INTERLEAVE={random.choice(['BAND', 'PIXEL'])}", "COMPRESS=LZW"]
-    assert_windows_read_as(write(tmp_path / "a.tif", values, options=options), values, random)
+    assert_windows_read_as(reader_of(write(tmp_path / "a.tif", values, options=options)), values, random)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_what_was_decoded_once_reads_the_same_in_any_window(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    values = counts(*random.integers(1, 70, 2), 6, seed).astype(np.int16)
+    path = write(tmp_path / "a.tif", values, options=[*[TILES, ["BLOCKYSIZE=9"]][seed % 2], "COMPRESS=LZW"])
+    with oddband.Runner(memory=int(random.choice([3000, 40_000, 2**30])), threads=2) as runner:
+        reader = decoded_once(reader_of(path), list(range(6)), None, runner)
+        assert isinstance(reader, DecodedReader)
+        assert_windows_read_as(reader, values, random)
+
+
+def test_a_vrt_leaves_nothing_in_gdals_cache(tmp_path):
+    reader, before = (
+        reader_of(translated(tmp_path / "a.vrt", write_envi(tmp_path / "a.img", CLEAN))),
+        gdal.GetCacheUsed(),
+    )
+    reader.read(Window(0, 0, 40, 36), range(5))
+    assert gdal.GetCacheUsed() <= before
 
 
 def test_strips_out_of_order_and_strips_never_written(tmp_path):
@@ -168,16 +189,18 @@ def test_every_file_behind_a_source_is_listed_and_protected(tmp_path):
         oddband.run(outer, oddband.RX(), oddband.Outputs(scores=binary))
 
 
-@pytest.mark.parametrize(("memory", "has_room", "times"), [(2**30, True, 1), (20_000, True, 1), (2**30, False, 4)])
-def test_a_compressed_file_is_decoded_once_if_there_is_room(tmp_path, monkeypatch, memory, has_room, times):
+@pytest.mark.parametrize(
+    ("memory", "has_room", "bands_read"), [(2**30, True, 5), (20_000, True, 5), (2**30, False, 17)]
+)
+def test_a_compressed_file_is_decoded_once_if_there_is_room(tmp_path, monkeypatch, memory, has_room, bands_read):
     values = CLEAN.astype(np.float32)
     values[:20, :, 2] = np.nan  # which takes a second census
     path, pixels, decode = write(tmp_path / "a.tif", values, options=["COMPRESS=LZW"]), [], GdalReader.read
-    monkeypatch.setattr(GdalReader, "read", lambda *call: pixels.append(call[1].size) or decode(*call))
+    monkeypatch.setattr(GdalReader, "read", lambda *call: pixels.append(call[1].size * len(call[2])) or decode(*call))
     monkeypatch.setattr(Storage, "has_room", lambda *_: has_room)
     with oddband.Runner(memory=memory, threads=2) as runner:
         scores = oddband.score(path, oddband.RX(), runner=runner)
-    assert sum(pixels) == times * 40 * 36
+    assert sum(pixels) == bands_read * 40 * 36
     np.testing.assert_allclose(scores, oddband.score(CLEAN[..., [0, 1, 3, 4]], oddband.RX()), rtol=1e-5)
 
 
