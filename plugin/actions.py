@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import QgsApplication
@@ -20,7 +22,7 @@ class OpenInModeler(ContextAction):
         ProviderContextMenuActions.registerProviderContextMenuActions([self])
 
     def unregister(self) -> None:
-        if self in ProviderContextMenuActions.actions:
+        with suppress(ValueError):  # the list may be gone when QGIS quits
             ProviderContextMenuActions.deregisterProviderContextMenuActions([self])
 
     def isEnabled(self) -> bool:

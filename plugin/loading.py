@@ -5,14 +5,17 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
+from qgis import utils
 from qgis.core import (
     QgsDataProvider,
+    QgsLayerTree,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
-    QgsProject,
+    QgsRasterLayer,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
@@ -20,7 +23,6 @@ from qgis.PyQt.QtXml import QDomDocument
 from . import layers
 from .styles import SIGNATURE
 
-LEVEL = "oddband/level"
 RASTER_EXTENSIONS = ("tif", "tiff", "bsq", "bil", "bip", "dat")
 VECTOR_EXTENSIONS = ("gpkg", "shp", "geojson", "fgb")
 
@@ -40,9 +42,8 @@ class _Dresser(QgsProcessingLayerPostProcessorInterface):
             document.setContent(self.style)
             layer.importNamedStyle(document)
             layer.triggerRepaint()
-        layer.setCustomProperty(LEVEL, self.level)
         if context.project() is not None:
-            _sink(layer, self.level, context.project(), set(context.layersToLoadOnCompletion()))
+            _stack(layer, context)
 
 
 # QGIS does not keep the Python half of a post-processor alive, and one that is collected does nothing.
@@ -60,8 +61,6 @@ def present(path: str, context: QgsProcessingContext, label: str, name: str, sty
     details = context.layerToLoadOnCompletionDetails(path)
     if details.name == label:
         details.name, details.forceName = name, temporary
-    if hasattr(details, "layerSortKey"):  # from QGIS 3.32
-        details.layerSortKey = level
     dresser = _Dresser(style, level, set(context.project().mapLayers()) if context.project() else set())
     _dressers[:] = [*(kept for kept in _dressers if not sip.isdeleted(kept)), dresser]
     details.setPostProcessor(dresser)
@@ -81,23 +80,35 @@ def _write_style(output: Path, style: str | None) -> None:
             path.unlink(missing_ok=True)
 
 
-def _sink(layer: QgsMapLayer, level: int, project: QgsProject, same_run: set[str]) -> None:
-    """Move a layer under those of its run that it would hide. Older QGIS loads them in any order."""
-    node = project.layerTreeRoot().findLayer(layer.id())
+def _stack(layer: QgsMapLayer, context: QgsProcessingContext) -> None:
+    """Sort the layers of this run by level. QGIS loads them in an order that depends on what is selected."""
+    levels = {
+        Path(path): dresser.level
+        for path, details in context.layersToLoadOnCompletion().items()
+        if isinstance(dresser := details.postProcessor(), _Dresser)
+    }
+    node = context.project().layerTreeRoot().findLayer(layer.id())
     if node is None:
         return
     group = node.parent()
-    siblings = group.children()
-    hidden = [
-        position
-        for position, sibling in enumerate(siblings)
-        if (other := sibling.layer() if hasattr(sibling, "layer") else None) is not None
-        and other.source().split("|")[0] in same_run
-        and int(other.customProperty(LEVEL, -1)) > level
-    ]
-    if hidden and hidden[-1] > siblings.index(node):
-        moved = node.clone()
+    shown = [child for child in group.children() if QgsLayerTree.isLayer(child) and child.layer()]
+    nodes = [child for child in shown if Path(layers.file_of(child.layer())) in levels]
+    ordered = sorted(nodes, key=lambda child: -levels[Path(layers.file_of(child.layer()))])
+    stack = [child.layer() for child in ordered]
+    if ordered != nodes:
+        _replace(group, nodes, ordered)
+    if utils.iface is not None and stack:
+        # The next dialog offers the active layer as its input, and the next results arrive above it.
+        cubes = (each for each in stack if isinstance(each, QgsRasterLayer) and each.bandCount() > 3)
+        utils.iface.setActiveLayer(next(cubes, stack[0]))
+
+
+def _replace(group: QgsLayerTreeNode, nodes: list[QgsLayerTreeNode], ordered: list[QgsLayerTreeNode]) -> None:
+    """Copies go in first: a layer that loses its last node leaves the project."""
+    for position, child in enumerate(ordered, group.children().index(nodes[0])):
+        moved = child.clone()
         moved.setExpanded(False)  # the view unfolds a legend only on a change
-        group.insertChildNode(hidden[-1] + 1, moved)
-        moved.setExpanded(node.isExpanded())
-        group.removeChildNode(node)
+        group.insertChildNode(position, moved)
+        moved.setExpanded(child.isExpanded())
+    for child in nodes:
+        group.removeChildNode(child)

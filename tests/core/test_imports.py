@@ -16,7 +16,9 @@ LAYERS = [
     ("numerics",),
     ("spectra",),
     ("preprocess",),
-    ("detectors", "evaluate"),
+    ("detectors",),
+    ("evaluate",),
+    ("survey",),
     ("report",),
     ("jobs",),
 ]

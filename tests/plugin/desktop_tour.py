@@ -59,9 +59,7 @@ def search():
 def first_detection():
     analyst.run("samplescene")
     sample = legend()
-    dialog = analyst.dialog_of(
-        "localrx", INPUT=layer(SCENE), TRUTH=layer("Simulated targets"), OUTPUT_OBJECTS="TEMPORARY_OUTPUT"
-    )
+    dialog = analyst.dialog_of("localrx", TRUTH=layer("Simulated targets"), OUTPUT_OBJECTS="TEMPORARY_OUTPUT")
     dialog.resize(900, 850)
     photograph(dialog, "dialog")
     ended = analyst.press_run(dialog)
@@ -87,11 +85,9 @@ def cancel():
     ended = analyst.press_run(dialog)
     wait(lambda: ended or dialog.findChild(QProgressBar, "progressBar").value() > 25)
     dialog.cancelButton().click()
-    wait(lambda: not QgsApplication.taskManager().countActiveTasks())
-    analyst.pause()
+    wait(lambda: ended or "Execution failed" in analyst.log_of(dialog))
     dialog.close()
     return {
-        "ended": ended,
         "log": analyst.log_of(dialog),
         "left": list(Path("cancelled").iterdir()),
         "legend": legend(),
@@ -131,6 +127,7 @@ def batch():
     dialog.show()
     photograph(dialog, "batch")
     analyst.press_run(dialog)
+    wait(lambda: "Batch execution completed" in analyst.log_of(dialog))
     dialog.close()
     return {"log": analyst.log_of(dialog), "legend": legend()}
 

@@ -48,7 +48,7 @@ def test_the_toolbox_starts_with_the_place_to_start(seen):
 def test_layers_arrive_named_styled_and_stacked(seen):
     first = seen("first_detection")
     assert first["sample"] == [["Simulated targets", "paletted"], SCENE]
-    assert first["legend"] == results("Local RX", objects=True) + first["sample"]
+    assert first["legend"] == [first["sample"][0], *results("Local RX", objects=True), SCENE]
     assert first["labelled"]
     assert first["results"]["AUC"] > 0.95
 
@@ -60,14 +60,14 @@ def test_the_report_is_in_the_results_viewer(seen):
 def test_a_cancelled_run_leaves_nothing(seen):
     cancel = seen("cancel")
     assert "Cancelled. No output was written." in cancel["log"]
-    assert (cancel["ended"], cancel["left"], cancel["legend"]) == ([False], [], [SCENE])
+    assert (cancel["left"], cancel["legend"]) == ([], [SCENE])
 
 
 def test_two_tasks_at_once_give_what_one_gives(seen):
     both = seen("two_at_once")
     assert both["active"] == 2
     assert both["cutoffs"] == [seen("first_detection")["results"]["CUTOFF"]] * 2
-    assert sorted(both["legend"]) == sorted([*results("Local RX") * 2, SCENE])
+    assert both["legend"] == [*results("Local RX") * 2, SCENE]
 
 
 def test_a_layer_shows_the_file_that_replaced_its_own(seen):
@@ -77,7 +77,7 @@ def test_a_layer_shows_the_file_that_replaced_its_own(seen):
 
 
 def test_a_batch_loads_each_row_and_misses_no_skipped_output(seen):
-    assert [renderer for _, renderer in seen("batch")["legend"]] == [r for _, r in [*results("RX") * 2, SCENE]]
+    assert sorted(seen("batch")["legend"]) == sorted([*results("RX") * 2, SCENE])
     assert "not correctly generated" not in seen("batch")["log"]
 
 

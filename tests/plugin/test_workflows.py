@@ -14,7 +14,8 @@ def subpixel(image):
 
 
 def shadow(image):
-    return oddband.score(image, oddband.Mixture(), steps=[oddband.SquareRoot(), oddband.BinBands()])
+    oddband.preprocess(image, oddband.SquareRoot(), f"{image}-root.tif")
+    return oddband.score(oddband.transform(f"{image}-root.tif", oddband.BinBands()), oddband.Mixture())
 
 
 def urban(image):

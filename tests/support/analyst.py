@@ -81,7 +81,7 @@ def legend():
 def photograph(widget, name):
     pause(0.2)
     wait(lambda: not iface.mapCanvas().isDrawing())
-    widget.grab().save(f"{name}.png")
+    widget.grab().save(f"{name}.png", "PNG", 0)
 
 
 def perform(*scenes):

@@ -6,6 +6,8 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -50,7 +52,7 @@ def drive(script, folder, timeout=600):
     screen = ["xvfb-run", "--auto-servernum", "--server-args", "-screen 0 1400x900x24"]
     command = [*screen, "qgis", "--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
     settings, log = folder / "profiles/default/QGIS/QGIS3.ini", folder / "qgis.log"
-    settings.parent.mkdir(parents=True)
+    settings.parent.mkdir(parents=True, exist_ok=True)
     with socket.socket() as dead_end, log.open("w") as output:
         dead_end.bind(("127.0.0.1", 0))
         settings.write_text(SETTINGS.format(port=dead_end.getsockname()[1]))
@@ -64,3 +66,7 @@ def drive(script, folder, timeout=600):
                 os.killpg(process.pid, signal.SIGKILL)
     assert (folder / "seen.json").exists(), log.read_text()
     return json.loads((folder / "seen.json").read_text())
+
+
+if __name__ == "__main__":
+    print(drive(*(Path(argument).resolve() for argument in sys.argv[1:])))
