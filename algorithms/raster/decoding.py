@@ -12,7 +12,7 @@ from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..runtime.windows import Window, cover
 from .layout import pieces
-from .reader import Reader, take_bands
+from .reader import DecodedReader, Reader, take_bands
 
 
 def decoded_once(reader: Reader, indexes: list[int], area: Plane | None, runner: Runner) -> Reader:
@@ -24,7 +24,7 @@ def decoded_once(reader: Reader, indexes: list[int], area: Plane | None, runner:
     shape = len(cells) * len(indexes), math.prod(cell)
     if not runner.storage.has_room(math.prod(shape) * reader.dtype.itemsize):
         return reader
-    decoded = DecodedReader(reader, indexes, cell, runner.plane(shape, reader.dtype))
+    decoded = CellReader(reader, runner.plane(shape, reader.dtype), indexes, cell)
     step = max(runner.memory // 2 // (runner.threads + 1) // (shape[1] * reader.dtype.itemsize), 1)
     parts = [
         (window, indexes[start : start + step])
@@ -41,15 +41,12 @@ def decoded_once(reader: Reader, indexes: list[int], area: Plane | None, runner:
     return decoded
 
 
-class DecodedReader(Reader):
+class CellReader(DecodedReader):
     """Each line of the plane is one band of one cell of the image, so values stay in GDAL's order."""
 
-    def __init__(self, source: Reader, indexes: Sequence[int], cell: tuple[int, int], plane: Plane) -> None:
-        self.source, self.cell, self.plane = source, cell, plane
-        self.positions = {index: position for position, index in enumerate(indexes)}
-        self.name, self.grid, self.bands, self.dtype = source.name, source.grid, source.bands, source.dtype
-        self.nodata, self.scales, self.offsets = source.nodata, source.scales, source.offsets
-        self.metadata, self.files = source.metadata, source.files
+    def __init__(self, source: Reader, plane: Plane, indexes: Sequence[int], cell: tuple[int, int]) -> None:
+        super().__init__(source, plane, indexes)
+        self.cell = cell
 
     def first_line(self, window: Window) -> int:
         """Of the cell in which `window` begins."""
@@ -71,9 +68,6 @@ class DecodedReader(Reader):
             part = part if rows == 1 else part[:, left : left + columns]
             values[piece.within(window).slices] = take_bands(part, positions)
         return values
-
-    def masked(self, window: Window) -> np.ndarray | None:
-        return self.source.masked(window)
 
 
 def _cell(reader: Reader, bands: int, runner: Runner) -> tuple[int, int]:

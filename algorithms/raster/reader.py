@@ -69,7 +69,8 @@ class Reader(ABC):
         if (scales == 1).all() and not offsets.any():
             return values
         with np.errstate(over="ignore", invalid="ignore"):  # nodata may be huge
-            values = values * scales
+            values = values.astype(np.float64)
+            values *= scales[0] if (scales == scales[0]).all() else scales  # one number is twice as fast
             if offsets.any():
                 values += offsets
         return values
@@ -97,6 +98,23 @@ class ArrayReader(Reader):
 
     def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
         return take_bands(self.plane[window], indexes)
+
+
+class DecodedReader(Reader):
+    """Some bands of another reader, from a plane that they were decoded into."""
+
+    def __init__(self, source: Reader, plane: Plane, indexes: Sequence[int]) -> None:
+        self.source, self.plane = source, plane
+        self.positions = {index: position for position, index in enumerate(indexes)}
+        self.name, self.grid, self.bands, self.dtype = source.name, source.grid, source.bands, source.dtype
+        self.nodata, self.scales, self.offsets = source.nodata, source.scales, source.offsets
+        self.metadata, self.files = source.metadata, source.files
+
+    def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
+        return take_bands(self.plane[window], [self.positions[index] for index in indexes])
+
+    def masked(self, window: Window) -> np.ndarray | None:
+        return self.source.masked(window)
 
 
 def take_bands(values: np.ndarray, indexes: Sequence[int]) -> np.ndarray:

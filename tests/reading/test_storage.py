@@ -9,7 +9,7 @@ from osgeo import gdal
 
 import oddband
 from oddband.algorithms.raster import gdal_reader, layout
-from oddband.algorithms.raster.decoding import DecodedReader, decoded_once
+from oddband.algorithms.raster.decoding import CellReader, decoded_once
 from oddband.algorithms.raster.gdal_calls import quiet_gdal
 from oddband.algorithms.raster.gdal_reader import GdalReader
 from oddband.algorithms.raster.selection import taken
@@ -75,7 +75,7 @@ def test_what_was_decoded_once_reads_the_same_in_any_window(tmp_path, seed):
     path = write(tmp_path / "a.tif", values, options=[*[TILES, ["BLOCKYSIZE=9"]][seed % 2], "COMPRESS=LZW"])
     with oddband.Runner(memory=int(random.choice([3000, 40_000, 2**30])), threads=2) as runner:
         reader = decoded_once(reader_of(path), list(range(6)), None, runner)
-        assert isinstance(reader, DecodedReader)
+        assert isinstance(reader, CellReader)
         assert_windows_read_as(reader, values, random)
 
 
