@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
@@ -84,6 +85,7 @@ def survey(
         with runner.share(0.9):
             ranking = write_ranking(staged_objects, found, TOP_OBJECTS, runner)
         settings = {"DETECTOR": detector.id, **detector.as_parameters(), **threshold.as_parameters()}
+        settings["THRESHOLD"] = None if math.isnan(threshold.value) else threshold.value
         page = survey_report(outcomes, ranking, detector.title, settings, report, command, runner)
         write_text(staged_report, page)
         runner.advance(1.0)

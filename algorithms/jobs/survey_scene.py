@@ -24,8 +24,9 @@ from ..version import VERSION
 from .delivery import Outputs
 from .detection import run
 
-# The spread runs from the median to the first of the others that lies above it.
-SPREAD_SHARES = (0.5, 0.9, 0.99, 1.0)
+# The spread runs from the median to the first of the others that lies above it. With the 90th
+# percentile, the false alarms of scenes with a calm background and a heavy tail led the ranking.
+SPREAD_SHARES = (0.5, 0.99, 0.999, 1.0)
 
 
 class SceneFeedback(Feedback):
@@ -79,7 +80,7 @@ class SceneJob:
         source, name = self.scene.source, self.scene.name
         reader = open_reader(source, runner)
         if self.scene.is_guessed and len(reader.bands) == 1:
-            reason = "It has one band, so it is taken for a mask. To survey it, name it in INPUT or by PATTERN."
+            reason = "A raster of one band is taken for a mask, unless INPUT or PATTERN names it."
             return Outcome(name, self.folder, State.LEFT_OUT, reason=reason)
         # Taken before the work, so that a file that changes meanwhile is run again next time.
         fingerprint = record.fingerprint(reader, source, self.detector, self.steps, self.threshold)

@@ -11,11 +11,12 @@ from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from .gdal_calls import gdal, gdal_errors, memory_layer, ogr
 from .grid import Grid
-from .wkb import moved, to_wkb
+from .wkb import moved, ring_count, to_wkb
 
 # A run is a region's unbroken stretch of one row. Each adds at most four vertices and one part to its outline.
 RUN_BYTES = 1024
-MOST_RUNS = 50_000  # of one region: joining more takes seconds, and cannot be cancelled
+# Of one region. The time to join its parts and holes grows with their square, and cannot be cancelled.
+MOST_RUNS, MOST_RINGS = 100_000, 4000
 BATCH = 1000  # outlines that are moved onto the map at once
 _TROUBLE = "outline the objects", "Leave OUTPUT_OBJECTS out, or raise the threshold."
 
@@ -24,11 +25,6 @@ def outlines(labels: Plane, count: int, grid: Grid, runner: Runner) -> Iterator[
     """A valid multipolygon, as WKB, for each of the labels 1 to `count`, in order. Uses up the current share."""
     runs, boxes = _extents(labels, count, runner)
     is_boxed = runs > MOST_RUNS
-    if is_boxed.any():
-        runner.warn(
-            f"{is_boxed.sum():,} objects are too intricate to outline, and are drawn as their bounding boxes. "
-            "The mask has their true shapes."
-        )
     passes = np.cumsum(np.where(is_boxed, 1, runs)) // max(runner.memory // RUN_BYTES, MOST_RUNS)
     for group in np.split(np.arange(1, count + 1), np.flatnonzero(np.diff(passes[1:])) + 1):
         wanted = np.zeros(count + 2, bool)
@@ -39,11 +35,18 @@ def outlines(labels: Plane, count: int, grid: Grid, runner: Runner) -> Iterator[
             with gdal_errors(*_TROUBLE):
                 for label in group[start : start + BATCH].tolist():
                     runner.advance(label / count)
-                    whole = _box(*boxes[:, label].tolist()) if is_boxed[label] else _joined(parts.pop(label))
+                    polygons = parts.pop(label, [])
+                    is_boxed[label] |= sum(map(ring_count, polygons)) > MOST_RINGS
+                    whole = _box(*boxes[:, label].tolist()) if is_boxed[label] else _joined(polygons)
                     if not grid.is_affine:
                         whole.Segmentize(1.0)
                     wkbs.append(to_wkb(whole))
             yield from moved(wkbs, grid.to_map)
+    if is_boxed.any():
+        runner.warn(
+            f"{is_boxed.sum():,} objects are too intricate to outline, and are drawn as their bounding boxes. "
+            "The mask has their true shapes."
+        )
 
 
 def _extents(labels: Plane, count: int, runner: Runner) -> tuple[np.ndarray, np.ndarray]:

@@ -83,7 +83,7 @@ def _check_whole(path: Path, count: int, has_crs: bool) -> None:
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         layer = dataset.GetLayer(0)
         is_whole = layer is not None and layer.GetFeatureCount() == count and (layer.GetSpatialRef() or not has_crs)
-        if is_whole and count and path.suffix.lower() != ".geojson":  # which has been read through by now
+        if is_whole and path.suffix.lower() in (".shp", ".fgb"):  # whose counts come from the header alone
             is_whole = sum(1 for _ in layer) == count
     if is_whole and path.suffix in LAST_BYTES:
         suffix, last = LAST_BYTES[path.suffix]

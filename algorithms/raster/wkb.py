@@ -20,6 +20,10 @@ def to_wkb(geometry: Any) -> bytes:
     return bytes(geometry.ExportToIsoWkb(ogr.wkbNDR))
 
 
+def ring_count(polygon: bytes) -> int:
+    return _COUNT.unpack_from(polygon, _HEAD.size)[0]
+
+
 def moved(wkbs: Sequence[bytes], move: Mover) -> list[bytes | None]:
     """Each flat, straight-sided geometry from `to_wkb` with `move` of its vertices; None if one has no place."""
     content = b"".join(wkbs)

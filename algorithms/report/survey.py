@@ -18,7 +18,7 @@ from .html import Html, number, percent, section, tag
 TOP_OBJECTS = 20
 CONTRAST = (
     "Scores of different scenes cannot be compared as they are, so objects are ranked by contrast: how far the peak "
-    "score lies above its scene's median, in steps from that median to the 90th percentile."
+    "score lies above its scene's median, in steps from that median to the 99th percentile."
 )
 
 
@@ -41,15 +41,19 @@ def survey_report(
         "valid pixels": sum(summary.valid_pixels for summary in summaries),
     }
     links = {outcome.name: _link(outcome, path) for outcome in outcomes if outcome.summary}
-    missing = [[o.name, o.state.value, o.reason] for o in outcomes if not o.summary]
+    failed = [[outcome.name, outcome.reason] for outcome in outcomes if outcome.state == State.FAILED]
+    left_out = [outcome for outcome in outcomes if outcome.state == State.LEFT_OUT]
     return html.page(
         f"Survey of {len(summaries) + states[State.FAILED]:,} scenes",
         detector,
         html.headline({label: f"{count:,}" for label, count in figures.items()}),
         html.notices(runner.warnings),
-        section("Not surveyed", html.table(["File", "Outcome", "Reason"], missing)) if missing else None,
+        section("Failed", html.table(["Scene", "Reason"], failed)) if failed else None,
         section("The strongest objects", _top_objects(ranking, links)),
         section("Scenes", _scenes(outcomes, ranking, links)),
+        section("Left out", html.facts({left_out[0].reason: ", ".join(o.name for o in left_out)}))
+        if left_out
+        else None,
         section("Settings", html.facts({name: value for name, value in settings.items() if value is not None})),
         html.command_section(command),
     )

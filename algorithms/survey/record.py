@@ -42,7 +42,7 @@ class Summary:
     objects: int
     cutoff: float
     typical: float  # the median score
-    spread: float  # from there to the 90th percentile
+    spread: float  # from there to the 99th percentile
     warnings: tuple[str, ...]
 
     def contrast(self, score: float) -> float:

@@ -97,11 +97,12 @@ def test_objects_are_whole_valid_and_measured_right(seed, tmp_path, monkeypatch)
     assert result.anomalous_pixels == np.count_nonzero(drawn)
 
 
-def test_outlines_come_in_passes_and_the_too_intricate_become_boxes(tmp_path, monkeypatch):
+@pytest.mark.parametrize("limit", ["MOST_RUNS", "MOST_RINGS"])
+def test_outlines_come_in_passes_and_the_too_intricate_become_boxes(limit, tmp_path, monkeypatch):
     scores = np.zeros((30, 30), np.float32)
     scores[12::2, ::2] = 1
     scores[1:9, 2:12] = 2 * (np.indices((8, 10)).sum(axis=0) % 2)
-    monkeypatch.setattr(outlines, "MOST_RUNS", 20)
+    monkeypatch.setattr(outlines, limit, 20)
     with oddband.Runner(memory=20_000) as runner:
         threshold = oddband.Threshold(threshold_method="value", threshold=1)
         result = oddband.cut(
