@@ -8,6 +8,7 @@ import importlib
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -33,6 +34,7 @@ def install_step() -> str:
 @functools.cache
 def _try_numba() -> str | None:
     """What goes wrong when numba is imported and made to compile."""
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="llvmlite")  # QGIS would show it
     try:
         import numba
     except Exception as error:  # a broken install raises SystemError, KeyError and more

@@ -15,7 +15,6 @@ from support.data import ROOT
 
 WITHOUT_KERNELS = """
 import json, numpy, oddband
-from oddband.algorithms.numerics import jit
 
 class Log(oddband.Feedback):
     lines = []
@@ -27,7 +26,7 @@ with oddband.Runner(feedback=Log()) as runner:
         scores[name] = oddband.score(numpy.load("cube.npy"), oddband.detector_class(name)(), runner=runner)
 numpy.savez("scores", **scores)
 try:
-    jit.require_numba("The method")
+    oddband.score(numpy.load("cube.npy"), oddband.PartitionTreeRX())
 except oddband.OddbandError as error:
     print(json.dumps([Log.lines, str(error)]))
 """

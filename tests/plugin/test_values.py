@@ -86,6 +86,20 @@ def test_no_means_no_and_expressions_are_evaluated(qgis_app, tmp_path):
     assert counts == [15 * 24, 20 * 24]
 
 
+def test_the_memory_option_reaches_the_run(qgis_app, tmp_path, monkeypatch):
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    monkeypatch.setenv("ODDBAND_SCRATCH", str(tmp_path / "absent"))
+    files = {"INPUT": cubes.write(tmp_path / "cube.tif", cubes.noise(400, 400, 2)), "OUTPUT": tmp_path / "scores.tif"}
+    ProcessingConfig.setSettingValue("ODDBAND_MEMORY_MB", 1)
+    try:
+        with pytest.raises(QgsProcessingException, match="scratch files"):
+            qgis.run("rx", **files)
+    finally:
+        ProcessingConfig.setSettingValue("ODDBAND_MEMORY_MB", 1024)
+    qgis.run("rx", **files)
+
+
 @pytest.mark.parametrize("given", ["0,2", [0, 2], ["0", "2"], None])
 def test_several_options_come_as_text_or_as_a_list(given, qgis_app):
     declared = Choices("PICK", "Pick", "Help.", default=("a", "c"), options={"a": "A", "b": "B", "c": "C"})

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 import traceback
+import warnings
 from pathlib import Path
 
 from processing.gui.AlgorithmDialog import AlgorithmDialog
@@ -96,6 +97,7 @@ def perform(*scenes):
             box.reject()
 
     def play():
+        warnings.filterwarnings("error", category=DeprecationWarning, module="oddband")
         watch = QTimer(iface.mainWindow(), timeout=dismiss)
         watch.start(500)
         sys.excepthook = lambda *error: seen["uncaught"].append("".join(traceback.format_exception(*error)))
