@@ -9,6 +9,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..detectors import Detector
 from ..detectors.detect import Detect
 from ..errors import OddbandError
@@ -63,7 +65,7 @@ def survey(
     if not scheduler:
         detector.check_ready()
     threshold.check_applies(detector.title, detector.has_law(), detector.decides)
-    given = [scenes] if isinstance(scenes, (str, os.PathLike, Source)) else list(scenes)
+    given = [scenes] if isinstance(scenes, (str, os.PathLike, Source, np.ndarray)) else list(scenes)
     folder = Path(folder).resolve()
     objects, report = Path(objects or folder / "survey.gpkg"), Path(report or folder / "survey.html")
     vector_format(objects)
