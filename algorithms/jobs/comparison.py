@@ -30,6 +30,7 @@ from .trials import run_sweep, run_trials
 
 # Quick, and from every family.
 DEFAULT_DETECTORS = ("detect", "rx", "localrx", "lairx", "quasilocalrx", "ssrx", "pad", "mixture")
+TELLING_AUC = 0.7
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,11 @@ def compare(
         trials = ranked(trials, chosen.rank_by)
         best = trials[0]
         runner.info(f"The best is {best.label}.")
+        if best.measured.roc.auc < TELLING_AUC:
+            runner.warn(
+                f"Even the best has an AUC of only {best.measured.roc.auc:.2f}, where guessing gives 0.5, so the "
+                "ranking says little. Check the truth or the target, which may be too like the background."
+            )
         if probes and not known:
             cube = probes.cube  # with the bands that the ranking was made on
             with runner.share(0.6):

@@ -113,6 +113,11 @@ def test_results_depend_on_neither_tiles_nor_threads():
     assert figures(threads=1) == pytest.approx(figures(threads=2, tile_pixels=300))
 
 
+def test_a_ranking_near_chance_comes_with_a_warning():
+    found = oddband.compare(CUBE, [WEAK, STRONG], truth=np.random.default_rng(0).random(TRUTH.shape) < 0.1)
+    assert "ranking says little" in found.detection.warnings[0]
+
+
 def test_a_threshold_that_the_best_lacks_falls_back_with_a_warning():
     found = oddband.compare(CUBE, [STRONG], truth=TRUTH, threshold=oddband.Threshold(threshold_method="own"))
     assert found.detection.anomalous_pixels == 14
