@@ -14,7 +14,14 @@ from .selection import pixels_where, taken
 
 # 255 is absent on purpose: in 8-bit images it is a white roof as often as it is fill.
 SENTINELS = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
+# These are measurements in one band, and by chance in a few, but not in many at once.
+PLAIN_SENTINELS, MANY_BANDS = (-10000, -99, -50, -1), 5
 HUGE = 1e30
+
+
+def fill_values(bands: int) -> tuple[int, ...]:
+    """What is fill when a pixel has it in all of this many bands. In a lone band, 0 is a value."""
+    return SENTINELS + ((0,) if bands > 1 else ()) + (PLAIN_SENTINELS if bands >= MANY_BANDS else ())
 
 
 @dataclass(frozen=True)

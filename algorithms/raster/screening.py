@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import OddbandError
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
-from .census import SENTINELS, Census, Counting
+from .census import Census, Counting, fill_values
 from .reader import Reader
 
 FEWEST_PIXELS = 3
@@ -30,8 +30,7 @@ class Screening:
 def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: bool, runner: Runner) -> Screening:
     """Take a census and drop what it shows to be useless. Count again only if that changes which pixels are valid."""
     valid = runner.plane(reader.grid.shape, bool)
-    fills = SENTINELS if len(indexes) == 1 else (0, *SENTINELS)  # in a lone band, 0 is a value
-    counting = Counting(reader, indexes, area, fills if guess_fill else ())
+    counting = Counting(reader, indexes, area, fill_values(len(indexes)) if guess_fill else ())
     dropped: dict[str, list[int]] = {}
     census = _take_census(counting, valid, runner)
     while True:

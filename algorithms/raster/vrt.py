@@ -24,6 +24,8 @@ class Vrt:
 
 def read_vrt(path: str) -> Vrt | None:
     """None if `path` is something else."""
+    if path.startswith("vrt://"):
+        return Vrt((path.removeprefix("vrt://").partition("?")[0],), {}, False)
     size = file_size(path)
     if path.startswith("<VRTDataset"):
         text = path
@@ -41,7 +43,7 @@ def read_vrt(path: str) -> Vrt | None:
     if not tree:
         return None
     # GDAL looks for sources beside the file that a link leads to.
-    home = str(Path(path).resolve()) if size and Path(path).is_symlink() else path
+    home = str(Path(path).resolve()) if size and Path(path).is_symlink() else path if size else ""
     root = next((node for node in _elements(tree) if node[1] == "VRTDataset"), tree)
     sources: dict[str, None] = {}
     raw_sizes: dict[str, int] = {}

@@ -30,6 +30,8 @@ def test_a_truncated_binary_also_in_a_zip_or_behind_a_vrt(tmp_path, interleave):
     cut_short(path, -1)
     packed = zipped(tmp_path / "a.zip", path, tmp_path / "a.hdr")
     inner = vrt(tmp_path / "a.vrt", band_from("a.img"))
+    assert_refused(f"vrt://{path}?bands=1,2", "truncated")
+    assert_refused(inner.read_text().replace("a.img", path), "truncated")
     for source in (
         path,
         packed,

@@ -24,13 +24,19 @@ def with_bands(values, **bands):
     return values
 
 
-@pytest.mark.parametrize("fill", [np.nan, np.inf, -np.inf, 0, -9999, -32768, 65535, LOWEST])
+@pytest.mark.parametrize("fill", [np.nan, np.inf, -np.inf, 0, -50, -9999, -32768, 65535, LOWEST])
 def test_fill_together_with_empty_constant_and_repeated_bands(fill):
     filled = np.where(MARGIN[..., None], fill, CLEAN)
     assert_scores_as(filled, HOLED)
     assert_scores_as(with_bands(filled, empty=np.nan, constant=7, repeat=filled[..., 1]), HOLED)
     assert_scores_as(with_bands(filled, zero=0, sentinel=-9999, empty=np.where(MARGIN, fill, np.nan)), HOLED)
     assert_scores_as(with_bands(filled, constant=np.where(MARGIN, fill, 3), zero=0), HOLED)
+
+
+def test_plain_numbers_are_no_fill_in_few_bands():
+    values = np.where(MARGIN[..., None], -1, CLEAN[..., :3])
+    assert_scores_as(values, values)
+    assert taken_in(values[..., :1] + 1)[0].count == 20 * 24
 
 
 def test_the_guess_at_fill_can_be_switched_off():
