@@ -46,7 +46,7 @@ def put_layers(source: Path, target: Path) -> None:
     """
     action, draft = f"add the layer to {target}", source.with_name(f"{source.stem}-draft.gpkg")
     try:
-        with closing(sqlite3.connect(target, LOCK_SECONDS)) as existing:
+        with closing(sqlite3.connect(target, timeout=LOCK_SECONDS)) as existing:
             version = existing.execute("PRAGMA data_version").fetchone()
             with closing(sqlite3.connect(draft)) as copy:
                 existing.backup(copy, progress=_refuse_busy)
