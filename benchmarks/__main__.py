@@ -8,16 +8,16 @@ import sys
 import time
 
 from .machine import description
-from .session import Session
+from .plan import Plan
 from .work import algorithm_ids
 
 DEFAULT_PARTS = ("accuracy", "peers", "formats", "scale", "startup", "leaks")
-PARTS = (*DEFAULT_PARTS, "large")
+PARTS = (*DEFAULT_PARTS, "study", "claims", "large")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m oddband.benchmarks", description="Measure Oddband on a quiet machine.")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all but large")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: the first six")
     parser.add_argument("--only", default="", metavar="ID,ID", help="measure only these algorithms")
     parser.add_argument("--small", action="store_true", help="tiny sizes, to check that the benchmarks run")
     arguments = parser.parse_args()
@@ -25,17 +25,17 @@ def main() -> int:
     for given, known in ((arguments.parts, PARTS), (only, algorithm_ids())):
         if unknown := sorted(set(given) - set(known)):
             parser.error(f"unknown: {', '.join(unknown)}. Choose from {', '.join(known)}.")
-    session = Session(arguments.small, only)
+    plan = Plan(arguments.small, only)
     print(f"# Oddband benchmarks\n\n{description()}")
-    if session.small:
+    if plan.small:
         print("\nThe sizes are tiny, so these figures mean nothing.")
     for part in arguments.parts or DEFAULT_PARTS:
         start = time.perf_counter()
         print(f"\n## {part.capitalize()}", flush=True)
-        with session.attempt(part):
-            importlib.import_module(f"{__package__}.{part}").measure(session)
+        with plan.attempt(part):
+            importlib.import_module(f"{__package__}.{part}").measure(plan)
         print(f"[{part} took {time.perf_counter() - start:.0f} s]", file=sys.stderr)
-    return int(bool(session.failures))
+    return int(bool(plan.failures))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from pathlib import Path
 
@@ -12,24 +11,21 @@ from ..algorithms.detectors import detector_class, detector_ids
 from ..algorithms.jobs.detection import run
 from ..algorithms.runtime.runner import Runner
 from .cubes import TINY, cube
-from .session import ROOT, Session, heading, row
+from .plan import SCENES, Plan, heading, row
 from .work import Quiet, detectors
 
-TRUTH = "-truth.tif"
 TABLES = {"AUC": "{:.4f}", "logAUC": "{:.3f}", "Seconds, warm, from the file to the AUC": "{:.2f}"}
 
 
-def measure(session: Session) -> None:
-    folder = Path(os.environ.get("ODDBAND_DATA", ROOT.parent / "shared")) / "scenes"
-    names = sorted(path.name.removesuffix(TRUTH) for path in folder.glob(f"*{TRUTH}"))[: session.size(None, 2)]
+def measure(plan: Plan) -> None:
+    names = plan.scene_names()
     if not names:
-        print(f"\nSkipped: there is no NAME.tif with NAME{TRUTH} in {folder}. Set ODDBAND_DATA.")
         return
     figures = {}  # (scenes, tables) for each detector
-    for detector_id in detectors(session, detector_ids()):
-        with session.attempt(detector_id):
+    for detector_id in detectors(plan, detector_ids()):
+        with plan.attempt(detector_id):
             _run(detector_id, cube(*TINY, 200), None)
-            found = [_run(detector_id, folder / f"{name}.tif", folder / f"{name}{TRUTH}") for name in names]
+            found = [_run(detector_id, SCENES / f"{name}.tif", SCENES / f"{name}-truth.tif") for name in names]
             figures[detector_id] = np.array(found, float)
     ranked = sorted(figures, key=lambda name: -figures[name][:, 0].mean())
     for position, (caption, form) in enumerate(TABLES.items()):

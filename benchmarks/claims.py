@@ -1,18 +1,10 @@
-"""The papers' claims beside what we measure, and how good the advice of `compare` and `diagnose` is.
-
-    python -m oddband.benchmarks.claims [papers] [advice]
-
-Prints Markdown tables. The scenes are NAME.tif and NAME-truth.tif in $ODDBAND_DATA/scenes.
-"""
+"""The papers' claims beside what we measure, and how good the advice of `compare` and `diagnose` is."""
 
 from __future__ import annotations
 
 import logging
-import os
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +16,8 @@ from ..algorithms.evaluate.roc import Roc
 from ..algorithms.raster.opening import open_cube
 from ..algorithms.raster.truth import UNKNOWN, read_truth
 from ..algorithms.runtime.windows import Window
+from .plan import SCENES, Plan, heading, row
 
-DATA = Path(os.environ.get("ODDBAND_DATA", Path(__file__).resolve().parents[2] / "shared")) / "scenes"
 SUBPIXEL_FRACTION = 0.1  # as in Borghys's table 3
 SHADE = 0.2  # of full light
 CLEAR_MAJORITY = 0.75  # of the scenes
@@ -34,8 +26,8 @@ Scene = tuple[np.ndarray, np.ndarray]  # the cube, and truth with NaN where pixe
 
 def real(name: str) -> Scene:
     with ob.Runner() as runner:
-        cube = open_cube(DATA / f"{name}.tif", runner)
-        labels = read_truth(DATA / f"{name}-truth.tif", cube.grid, runner).labels.whole()
+        cube = open_cube(SCENES / f"{name}.tif", runner)
+        labels = read_truth(SCENES / f"{name}-truth.tif", cube.grid, runner).labels.whole()
         values = np.where(cube.valid.whole()[..., None], cube.values(Window.whole(cube.shape)), np.nan)
         return values.astype(np.float64), np.where(labels == UNKNOWN, np.nan, labels > 0)
 
@@ -112,7 +104,7 @@ def claims() -> Iterator[Claim]:
 
 
 @cache
-def measure(method: Method, scene: Callable[[str], Scene], name: str) -> Roc:
+def roc_of(method: Method, scene: Callable[[str], Scene], name: str) -> Roc:
     from scipy.stats import rankdata
 
     values, truth = scene(name)
@@ -131,7 +123,7 @@ def verdict(better: np.ndarray, worse: np.ndarray) -> str:
 def papers(names: Sequence[str]) -> Iterator[Sequence[str]]:
     yield "Paper", "This", "Beats this", "Targets", "AUC", "logAUC", "Scenes won", "Verdict"
     for claim in claims():
-        rocs = [[measure(method, claim.scene, name) for name in names] for method in (claim.better, claim.worse)]
+        rocs = [[roc_of(method, claim.scene, name) for name in names] for method in (claim.better, claim.worse)]
         figures = {key: np.array([[getattr(roc, key) for roc in side] for side in rocs]) for key in ("auc", "log_auc")}
         better, worse = figures[claim.criterion]
         means = [f"{first.mean():.3f} v {second.mean():.3f}" for first, second in figures.values()]
@@ -153,17 +145,11 @@ def advice(names: Sequence[str]) -> Iterator[Sequence[str]]:
     yield "Mean", *(f"{mean:.3f}" for mean in np.mean(table, axis=0))
 
 
-def main(arguments: Sequence[str]) -> None:
-    parts = {"papers": papers, "advice": advice}
-    names = sorted(path.name.removesuffix("-truth.tif") for path in DATA.glob("*-truth.tif"))
-    if not names or set(arguments) - set(parts):
-        sys.exit(f"{__doc__}\nFound {len(names)} scenes in {DATA}.")
+def measure(plan: Plan) -> None:
     logging.getLogger("oddband").setLevel(logging.ERROR)
-    for part in arguments or parts:
-        for index, row in enumerate(parts[part](names)):
-            print(f"| {' | '.join(row)} |" + f"\n{'|---' * len(row)}|" * (index == 0), flush=True)
-        print()
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+    if names := plan.scene_names():
+        for caption, part in (("The papers' claims:", papers), ("logAUC of the detector that is advised:", advice)):
+            lines = part(names)
+            heading(caption, *next(lines))
+            for line in lines:
+                row(*line)

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..algorithms import simulation
 from ..algorithms.jobs.sample import write_sample
 from ..algorithms.simulation import SampleScene
-from .session import BUILD
+from .plan import BUILD
 
 # Named by the simulation's source, so that a change to it makes new cubes.
 FOLDER = BUILD / f"cubes-{hashlib.sha256(Path(simulation.__file__).read_bytes()).hexdigest()[:8]}"

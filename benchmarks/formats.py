@@ -11,7 +11,7 @@ from osgeo import gdal
 from ..algorithms.detectors.rx import RX
 from ..algorithms.raster.gdal_calls import gdal_errors
 from .cubes import TINY, cube, label
-from .session import Session, heading, row, seconds, timed, workspace
+from .plan import Plan, heading, row, seconds, timed, workspace
 from .work import score_file
 
 # The driver, and its creation options.
@@ -29,10 +29,10 @@ LAYOUTS = {
 AS_INTEGERS = "-ot Int16 -scale 0 1 0 10000"
 
 
-def measure(session: Session) -> None:
-    if not session.chosen(["rx"]):
+def measure(plan: Plan) -> None:
+    if not plan.chosen(["rx"]):
         return
-    size = session.size((500, 1000, 200), (100, 100, 30))
+    size = plan.size((500, 1000, 200), (100, 100, 30))
     caption = f"`rx` on {label(*size)} as Int16, from file to file, warm:"
     heading(caption, "Layout", "MB", "Seconds", "Times BSQ", "Greatest relative difference from its scores")
     first = None

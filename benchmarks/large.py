@@ -10,16 +10,16 @@ from functools import partial
 from ..algorithms.jobs.sample import write_sample
 from ..algorithms.simulation import SampleScene
 from .cubes import TINY, cube, label
+from .plan import GIB, MIB, Plan, heading, row, seconds, timed, workspace
 from .process import isolated, peak_memory
-from .session import GIB, MIB, Session, heading, row, seconds, timed, workspace
 from .work import Job
 
 CAP = 2 * GIB
 ROOM = 1.5  # times the cube's size, for scratch files and outputs
 
 
-def measure(session: Session) -> None:
-    rows, columns, bands = size = session.size((3600, 3600, 200), (200, 200, 30))
+def measure(plan: Plan) -> None:
+    rows, columns, bands = size = plan.size((3600, 3600, 200), (200, 200, 30))
     needed = 4 * math.prod(size)
     with workspace() as folder:  # too large to keep
         if (free := shutil.disk_usage(folder).free) < ROOM * needed:
@@ -32,8 +32,8 @@ def measure(session: Session) -> None:
             *("Algorithm", "Seconds", "MB a second", "Peak MiB"),
         )
         warming, job = (Job(image, image, folder) for image in (cube(*TINY, bands), path))
-        for algorithm_id in session.chosen(["rx", "detect"]):
-            with session.attempt(algorithm_id):
+        for algorithm_id in plan.chosen(["rx", "detect"]):
+            with plan.attempt(algorithm_id):
                 time, peak = isolated(_capped, algorithm_id, warming, job, environment={"ODDBAND_SCRATCH": str(folder)})
                 row(f"`{algorithm_id}`", seconds(time), f"{needed / 1e6 / time:,.0f}", f"{peak / MIB:,.0f}")
 

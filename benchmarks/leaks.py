@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from .cubes import cube, label
 from .in_qgis import batch
+from .plan import MIB, Plan, heading, row, workspace
 from .process import isolated
-from .session import MIB, Session, heading, row, workspace
 from .startup import qgis_environment
 from .work import detectors
 
 BUDGET_MB = 1  # so small that planes go to scratch files
 
 
-def measure(session: Session) -> None:
-    ids = detectors(session, ["rx", "localrx", "detect"])
+def measure(plan: Plan) -> None:
+    ids = detectors(plan, ["rx", "localrx", "detect"])
     if not ids:
         return
-    size, quarter = session.size((200, 200, 20), (64, 64, 10)), session.size(25, 3)
+    size, quarter = plan.size((200, 200, 20), (64, 64, 10)), plan.size(25, 3)
     stages = {
         f"{2 * len(ids)} runs to warm up": (2 * len(ids), 2),
         **{f"{quarter * done} runs": (quarter, 1) for done in range(1, 5)},

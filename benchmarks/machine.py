@@ -16,7 +16,7 @@ from osgeo import gdal
 from ..algorithms.runtime.blas_threads import single_threaded_blas
 from ..algorithms.runtime.resources import memory_budget, thread_count
 from ..algorithms.version import VERSION
-from .session import GIB, MIB, timed
+from .plan import GIB, MIB, timed
 
 READ_BYTES = 4 * MIB
 

@@ -12,7 +12,7 @@ from ..algorithms.detectors.localrx import LocalRX
 from ..algorithms.detectors.rx import RX
 from . import machine, rivals
 from .cubes import TINY, cube, label
-from .session import Session, heading, row, seconds, timed, verdict, workspace
+from .plan import Plan, heading, row, seconds, timed, verdict, workspace
 from .work import score_file
 
 PASSES = 2  # one for the statistics, and one for the scores
@@ -47,9 +47,9 @@ CASES = (Case(1000, 224, None, 1000, 3), Case(600, 10, (1, 25), 120, 100), Case(
 SMALL_CASES = (Case(100, 30, None, 100, 3), Case(60, 10, (1, 25), 30, 100), Case(48, 20, (5, 25), 26, 40))
 
 
-def measure(session: Session) -> None:
-    cases = session.size(CASES, SMALL_CASES)
-    products = machine.product_rate(session.size(1200, 200))
+def measure(plan: Plan) -> None:
+    cases = plan.size(CASES, SMALL_CASES)
+    products = machine.product_rate(plan.size(1200, 200))
     reading = machine.read_rate(cube(cases[0].width, cases[0].width, cases[0].bands, ".bip"))
     heading("The machine's limits, on all threads:", "Limit", "Rate")
     row("Matrix products in double precision", f"{products / 1e9:.0f} GFLOP/s")
@@ -58,8 +58,8 @@ def measure(session: Session) -> None:
     columns = ("Oddband", "Floor", "Times the floor", "Spectral Python", "Orfeo", "Times as fast", "Aim")
     heading("Seconds from file to file, warm, on ENVI BIP:", "Work", *columns)
     for case in cases:
-        if session.chosen([case.detector.id]):
-            with session.attempt(str(case)), workspace() as folder:
+        if plan.chosen([case.detector.id]):
+            with plan.attempt(str(case)), workspace() as folder:
                 _compare(case, products, reading, folder)
     print(
         f"\nThe floor is {PASSES} readings, and the arithmetic at the rate of matrix products: 2L² operations a pixel "
@@ -67,8 +67,8 @@ def measure(session: Session) -> None:
         "count. Orfeo has no global RX, and its start-up is not counted. A peer marked * was timed on the crop named, "
         "and scaled by the number of pixels."
     )
-    if session.chosen(["detect"]):
-        _detect_against_rx(session.size((1000, 1000, 200), (100, 100, 30)))
+    if plan.chosen(["detect"]):
+        _detect_against_rx(plan.size((1000, 1000, 200), (100, 100, 30)))
 
 
 def _compare(case: Case, products: float, reading: float, folder: Path) -> None:

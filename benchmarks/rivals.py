@@ -13,8 +13,8 @@ from osgeo import gdal
 
 from ..algorithms.raster.gdal_calls import gdal_errors
 from ..algorithms.runtime.resources import thread_count
+from .plan import timed
 from .process import isolated
-from .session import timed
 
 ORFEO = "otbcli_LocalRxDetection"
 Windows = tuple[int, int]  # the widths of the guard and of the outer window

@@ -11,8 +11,8 @@ from ..algorithms.detectors.rx import RX
 from ..algorithms.errors import Cancelled
 from ..algorithms.runtime.resources import memory_budget
 from .cubes import TINY, cube, label
+from .plan import GIB, MIB, Plan, heading, row, seconds, timed, verdict, workspace
 from .process import isolated, peak_memory
-from .session import GIB, MIB, Session, heading, row, seconds, timed, verdict, workspace
 from .work import Job, algorithm_ids, score_file
 
 MOST_GROWTH = 11  # times as long, for ten times the pixels
@@ -20,8 +20,8 @@ OVERHEAD = GIB // 2
 LIMIT_SECONDS = 120
 
 
-def measure(session: Session) -> None:
-    sizes = session.size([(250, 400, 200), (1000, 1000, 200)], [(50, 50, 30), (125, 200, 30)])
+def measure(plan: Plan) -> None:
+    sizes = plan.size([(250, 400, 200), (1000, 1000, 200)], [(50, 50, 30), (125, 200, 30)])
     allowed = memory_budget() + OVERHEAD
     heading(
         f"Each algorithm at its defaults in a process of its own, warm, with mask, objects and report where it has "
@@ -34,8 +34,8 @@ def measure(session: Session) -> None:
     )
     with workspace() as folder:
         jobs = [_job(cube(*size), folder / str(number)) for number, size in enumerate([(*TINY, sizes[0][2]), *sizes])]
-        for algorithm_id in session.chosen(algorithm_ids()):
-            with session.attempt(algorithm_id):
+        for algorithm_id in plan.chosen(algorithm_ids()):
+            with plan.attempt(algorithm_id):
                 small, large, peak = isolated(_grow, algorithm_id, jobs)
                 row(
                     f"`{algorithm_id}`",

@@ -11,15 +11,15 @@ from pathlib import Path
 from ..algorithms.detectors import detector_class
 from .cubes import cube, label
 from .in_qgis import load_plugin
+from .plan import ROOT, Plan, heading, row, seconds, timed, verdict, workspace
 from .process import isolated
-from .session import ROOT, Session, heading, row, seconds, timed, verdict, workspace
 from .work import detectors, score_file
 
 MOST_LOADING, MOST_FIRST_RUN, MOST_ON_KERNELS = 0.1, 10, 0.5  # seconds
 
 
-def measure(session: Session) -> None:
-    size, repeats = session.size((180, 240, 100), (48, 48, 30)), session.size(3, 1)
+def measure(plan: Plan) -> None:
+    size, repeats = plan.size((180, 240, 100), (48, 48, 30)), plan.size(3, 1)
     with workspace() as folder:
         environment = qgis_environment(folder)
         loads = [isolated(load_plugin, folder, environment=environment) for _ in range(repeats)]
@@ -35,8 +35,8 @@ def measure(session: Session) -> None:
             f"process spends on importing numba and loading them, and should be at most {MOST_ON_KERNELS}:",
             *("Algorithm", "First run ever", "Later cold run", "Of that, on kernels"),
         )
-        for name in detectors(session, ["rx", "localrx", "detect", "bptrx"]):
-            with session.attempt(name):
+        for name in detectors(plan, ["rx", "localrx", "detect", "bptrx"]):
+            with plan.attempt(name):
                 fresh = environment | {"NUMBA_CACHE_DIR": str(folder / f"kernels-{name}")}
                 arguments = ("run", f"oddband:{name}", "--", f"INPUT={cube(*size)}", f"OUTPUT={folder / 'scores.tif'}")
                 run = partial(_command, fresh, "qgis_process.sh", *arguments)

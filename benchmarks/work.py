@@ -18,7 +18,7 @@ from ..algorithms.runtime.feedback import Feedback
 from ..algorithms.runtime.runner import Runner
 from ..algorithms.spectra.target import Target
 from .cubes import truth_of
-from .session import Session
+from .plan import Plan
 
 
 class Quiet(Feedback):
@@ -90,9 +90,9 @@ OTHERS: dict[str, Callable[[Job, Runner], object]] = {
 }
 
 
-def detectors(session: Session, usual: Sequence[str]) -> list[str]:
+def detectors(plan: Plan, usual: Sequence[str]) -> list[str]:
     """Those asked for, or else the `usual` ones, as far as they need only an image."""
-    return [name for name in (session.chosen(detector_ids()) if session.only else usual) if name not in OTHERS]
+    return [name for name in (plan.chosen(detector_ids()) if plan.only else usual) if name not in OTHERS]
 
 
 def algorithm_ids() -> list[str]:

@@ -12,7 +12,7 @@ def scene(tmp_path, monkeypatch):
     cube, truth = cubes.planted()
     cubes.write(tmp_path / "one.tif", cube)
     cubes.write(tmp_path / "one-truth.tif", truth)
-    monkeypatch.setattr(claims, "DATA", tmp_path)
+    monkeypatch.setattr(claims, "SCENES", tmp_path)
     return cube, truth
 
 

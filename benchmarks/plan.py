@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import tempfile
 import time
@@ -14,11 +15,12 @@ from typing import TypeVar
 T = TypeVar("T")
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build" / "bench"
+SCENES = Path(os.environ.get("ODDBAND_DATA", ROOT.parent / "shared")) / "scenes"
 MIB, GIB = 2**20, 2**30
 
 
 @dataclass
-class Session:
+class Plan:
     small: bool = False
     only: frozenset[str] = frozenset()
     failures: list[str] = field(default_factory=list)
@@ -28,6 +30,13 @@ class Session:
 
     def chosen(self, ids: Iterable[str]) -> list[str]:
         return [name for name in ids if name in self.only or not self.only]
+
+    def scene_names(self) -> list[str]:
+        """The real scenes. If there are none, it says that the part is skipped."""
+        names = sorted(path.name.removesuffix("-truth.tif") for path in SCENES.glob("*-truth.tif"))
+        if not names:
+            print(f"\nSkipped: there is no NAME.tif with NAME-truth.tif in {SCENES}. Set ODDBAND_DATA.")
+        return names[: self.size(None, 2)]
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:

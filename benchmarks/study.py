@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal
 from scipy import ndimage
 
 from ..algorithms.detectors import Detector
 from ..algorithms.detectors.detect import Detect, Recipe
 from ..algorithms.detectors.rx import RX
 from ..algorithms.jobs.detection import run
-from ..algorithms.raster.gdal_calls import quiet_gdal
+from .claims import Scene, real
+from .plan import Plan, heading, row
 
-Scene = tuple[np.ndarray, np.ndarray]  # the cube, and its truth with NaN where it is not judged
 CANDIDATES = 40
 RANGES: dict[str, Sequence[Any]] = {
     "components": (6, 8, 12, 16),
@@ -34,19 +31,7 @@ RANGES: dict[str, Sequence[Any]] = {
 }
 
 
-def load_scenes() -> list[Scene]:
-    folder = Path(os.environ.get("ODDBAND_DATA", Path(__file__).resolve().parents[2] / "shared")) / "scenes"
-    with quiet_gdal():
-        return [
-            (
-                gdal.Open(str(path).replace("-truth", "")).ReadAsArray().transpose(1, 2, 0).astype(float),
-                (gdal.Open(str(path)).ReadAsArray() > 0).astype(float),
-            )
-            for path in sorted(folder.glob("*-truth.tif"))
-        ]
-
-
-def measure(detector: Detector, scenes: Sequence[Scene]) -> np.ndarray:
+def areas(detector: Detector, scenes: Sequence[Scene]) -> np.ndarray:
     """(scenes, 2): AUC and logAUC."""
     results = (run(cube, detector, truth=truth) for cube, truth in scenes)
     return np.array([(result.auc, result.log_auc) for result in results])
@@ -58,10 +43,10 @@ def leave_one_out(scenes: Sequence[Scene]) -> Iterator[tuple[str, np.ndarray]]:
     recipes = [
         Recipe(**{name: random.choice(values).item() for name, values in RANGES.items()}) for _ in range(CANDIDATES)
     ]
-    figures = np.array([measure(type("Candidate", (Detect,), {"recipe": recipe})(), scenes) for recipe in recipes])
+    figures = np.array([areas(type("Candidate", (Detect,), {"recipe": recipe})(), scenes) for recipe in recipes])
     merit = figures @ [10, 1]  # a thousandth of AUC is worth a hundredth of logAUC
     chosen = (merit.sum(axis=1, keepdims=True) - merit).argmax(axis=0)
-    yield "As shipped", measure(Detect(), scenes)
+    yield "As shipped", areas(Detect(), scenes)
     yield f"Best of {CANDIDATES} random recipes, leaving the scene out", figures[chosen, np.arange(len(scenes))]
     order = merit.sum(axis=1).argsort()
     yield "The median of those recipes", figures[order[CANDIDATES // 2]]
@@ -103,14 +88,14 @@ def mosaic(scenes: Sequence[Scene], bands: int = 100) -> Scene:
     return cube, truth
 
 
-def main() -> None:
+def measure(plan: Plan) -> None:
     logging.getLogger("oddband").setLevel(logging.ERROR)
-    scenes = load_scenes()
+    scenes = [real(name) for name in plan.scene_names()]
     if not scenes:
-        raise SystemExit("There are no real scenes. Set ODDBAND_DATA.")
-    print("| Constants | Mean AUC | Mean logAUC | Least AUC |\n|---|---|---|---|")
+        return
+    heading("The constants of `detect`:", "Constants", "Mean AUC", "Mean logAUC", "Least AUC")
     for label, figures in leave_one_out(scenes):
-        print(f"| {label} | {figures[:, 0].mean():.4f} | {figures[:, 1].mean():.3f} | {figures[:, 0].min():.4f} |")
+        row(label, f"{figures[:, 0].mean():.4f}", f"{figures[:, 1].mean():.3f}", f"{figures[:, 0].min():.4f}")
 
     cases: dict[str, Callable[[], list[Scene]]] = {
         "Subpixel implants, 2% to 40%": lambda: [implanted(s, seed, False) for seed, s in enumerate(scenes)],
@@ -119,12 +104,8 @@ def main() -> None:
         "Binned to 12 bands": lambda: [binned(scene, 12) for scene in scenes],
         "Mosaic of a million pixels": lambda: [mosaic(scenes)],
     }
-    print("\n| Case | `detect` AUC | logAUC | `rx` AUC | logAUC |\n|---|---|---|---|---|")
+    heading("Harder cases, made from the scenes:", "Case", "`detect` AUC", "logAUC", "`rx` AUC", "logAUC")
     for label, make in cases.items():
         made = make()
-        means = (measure(detector, made).mean(axis=0) for detector in (Detect(), RX()))
-        print(f"| {label} | " + " | ".join(f"{auc:.4f} | {log_auc:.3f}" for auc, log_auc in means) + " |")
-
-
-if __name__ == "__main__":
-    main()
+        ours, plain = (areas(detector, made).mean(axis=0) for detector in (Detect(), RX()))
+        row(label, f"{ours[0]:.4f}", f"{ours[1]:.3f}", f"{plain[0]:.4f}", f"{plain[1]:.3f}")
