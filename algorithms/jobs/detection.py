@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..detectors import Detector, detector_class
+from ..detectors import Detector
+from ..detectors.detect import Detect
 from ..evaluate.thresholds import Threshold
 from ..preprocess import Step
 from ..raster.cube import Cube
@@ -21,14 +22,12 @@ from ..runtime.runner import Runner, running
 from .delivery import Outputs, Result, deliver
 from .inputs import files_in
 
-DEFAULT_DETECTOR = "rx"
-
 
 def score(
     source: SourceLike, detector: Detector | None = None, *, steps: Sequence[Step] = (), runner: Runner | None = None
 ) -> np.ndarray:
     """The scores of a file, or of an array of (rows, columns, bands), as float32 with NaN for nodata."""
-    detector = detector or detector_class(DEFAULT_DETECTOR)()
+    detector = detector or Detect()
     detector.check_ready()
     with running(runner) as runner:
         with runner.share(0.1):
@@ -52,7 +51,7 @@ def run(
 
     `truth_radius` widens points and lines, in pixels. `command` is shown in the report.
     """
-    detector, threshold = detector or detector_class(DEFAULT_DETECTOR)(), threshold or Threshold()
+    detector, threshold = detector or Detect(), threshold or Threshold()
     detector.check_ready()
     threshold.check_applies(detector.title, detector.has_law(), detector.decides)
     with running(runner) as runner, Staging() as staging:

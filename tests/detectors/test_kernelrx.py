@@ -18,16 +18,14 @@ def scene(tmp_path):
 @pytest.mark.parametrize(("width", "regularization"), [(2, 1e-4), (0.3, 0.1), (10, 1e-6)])
 def test_it_is_rx_on_explicit_features(width, regularization, scene):
     cube, path, polygons = scene
-    found = oddband.score(
-        path, oddband.KernelRX(background=polygons, kernel_width=width, regularization=regularization)
-    )
+    found = oddband.score(path, oddband.KernelRX(background=polygons, bandwidth=width, regularization=regularization))
     expected = kernel_rx(cube.reshape(-1, 4), cube[:5].reshape(-1, 4), width, regularization)
     np.testing.assert_allclose(found.ravel(), expected, rtol=1e-4)
 
 
 def test_a_very_wide_kernel_gives_rx(scene):
     _, path, polygons = scene
-    found = oddband.score(path, oddband.KernelRX(background=polygons, kernel_width=1000))
+    found = oddband.score(path, oddband.KernelRX(background=polygons, bandwidth=1000))
     assert np.corrcoef(found.ravel(), oddband.score(path, oddband.RX(background=polygons)).ravel())[0, 1] > 0.9999
 
 
@@ -36,7 +34,11 @@ def test_it_finds_the_middle_of_a_ring_which_rx_cannot():
     angles = random.uniform(0, 2 * np.pi, (30, 30))
     cube = 5 + np.dstack([np.cos(angles), np.sin(angles)]) + random.normal(0, 0.02, (30, 30, 2))
     cube[7, 7] = 5
-    assert oddband.score(cube, oddband.KernelRX(sample_size=200)).argmax() == oddband.score(cube).argmin() == 217
+    assert (
+        oddband.score(cube, oddband.KernelRX(sample_size=200)).argmax()
+        == oddband.score(cube, oddband.RX()).argmin()
+        == 217
+    )
 
 
 def test_objects_on_blank_ground_stand_out():
