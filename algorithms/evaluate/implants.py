@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import OddbandError
+from ..numerics.sampling import sample_positions
 from ..raster.cube import Cube
 from ..raster.shapes import Shapes
 from ..raster.truth import Truth
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
+from ..settings import DEFAULT_SEED
 
 # The experiment of Gao et al. (2014).
 GRID_DOWN, GRID_ACROSS = 4, 5
@@ -23,16 +25,20 @@ def grid_positions(cube: Cube, down: int, across: int, runner: Runner) -> tuple[
     """The rows and columns of `down` lines of `across` valid pixels, in reading order.
 
     Lines, and the points on a line, stand for equal shares of the valid pixels. So the grid is regular on a
-    full image, and follows the outline of a slanting flight line or an area of interest.
+    full image, and follows the outline of a slanting flight line or an area of interest. Where the points would
+    touch, as in a thin strip, there are no lines, and each point stands for an equal share.
     """
-    counts = np.concatenate([np.count_nonzero(cube.valid[strip], axis=1) for strip in runner.strips(cube.shape)])
-    counts[counts < across] = 0
-    lines = np.searchsorted(np.cumsum(counts), _middles(int(counts.sum()), down), side="right")
-    if not counts.any() or len(np.unique(lines)) < down:
+    if cube.count < 2 * down * across:
         raise OddbandError(
-            f"The valid pixels have no room for {down} rows of {across} implants. Choose a smaller grid, or a "
-            "larger image or area."
+            f"{cube.count:,} valid pixels have no room for {down} rows of {across} implants. Choose a smaller grid, "
+            "or a larger image or area."
         )
+    counts = np.concatenate([np.count_nonzero(cube.valid[strip], axis=1) for strip in runner.strips(cube.shape)])
+    counts[counts < 2 * across - 1] = 0
+    lines = np.searchsorted(np.cumsum(counts), _middles(int(counts.sum()), down), side="right")
+    if not counts.any() or (np.diff(lines) < 2).any():
+        runner.warn(f"The valid pixels fit no {down} rows of {across} implants, so those are spread along them.")
+        return sample_positions(cube, down * across, DEFAULT_SEED, runner)
     columns = []
     for line in lines.tolist():
         valid = np.flatnonzero(cube.valid[Window(line, 0, line + 1, cube.shape[1])])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import OddbandError
 from ..numerics.gaussian import squared_norms
-from ..numerics.sampling import sample, sample_positions
+from ..numerics.sampling import sample
 from ..raster.cube import Cube
 from ..raster.truth import BACKGROUND, UNKNOWN, Truth
 from ..runtime.runner import Runner
@@ -18,8 +18,7 @@ from ..spectra.target import Target
 from .implants import GRID_ACROSS, GRID_DOWN, grid_positions, implanted
 
 COUNT = GRID_DOWN * GRID_ACROSS
-GRADED = np.linspace(1, 0.05, COUNT)  # whole pixels too: faint implants alone rank less like real targets
-FEWEST_PIXELS = 10 * COUNT
+PIXELS_PER_IMPLANT = 10  # a smaller scene gets fewer lines of the grid
 GREATEST_COVER = 0.015  # of the scene; implants are made narrower rather than cover more
 MATERIALS = 5  # of each kind
 SAMPLE_VALUES = 2_000_000
@@ -33,38 +32,46 @@ class Probes:
     cube: Cube
     spectra: np.ndarray  # (materials, bands), used in turn
     material: str  # in words
+    count: int
     width: int
     pixels: np.ndarray  # (3, pixels): the row, the column and the implant, from 0
 
     @classmethod
     def of(cls, cube: Cube, target: Target, width: int, seed: int, runner: Runner) -> Probes:
-        if cube.count < FEWEST_PIXELS:
+        lines = min(cube.count // (PIXELS_PER_IMPLANT * GRID_ACROSS), GRID_DOWN)
+        count = lines * GRID_ACROSS
+        if not count:
             raise OddbandError(
                 f"{cube.count:,} valid pixels are too few to implant targets among. Give TRUTH, or a larger image."
             )
+        if count < COUNT:
+            runner.warn(f"{cube.count} valid pixels have room for only {count} implants, so the ranking is rough.")
         if target.is_given:
             found = target.signatures(cube, runner)
             cube, spectra, material = found.cube, found.spectra, f"the target, {found.description}"
         else:
             spectra = scene_spectra(sample(cube, max(SAMPLE_VALUES // cube.depth, COUNT), seed, runner), seed)
             material = "the scene's most extreme pixels and smoothly bent copies of its mean spectrum, in turn"
-        while width > 1 and ((np.arange(COUNT) % width + 1) ** 2).sum() > GREATEST_COVER * cube.count:
+        while width > 1 and ((np.arange(count) % width + 1) ** 2).sum() > GREATEST_COVER * cube.count:
             width -= 1
-        try:
-            rows, columns = grid_positions(cube, GRID_DOWN, GRID_ACROSS, runner)
-        except OddbandError:  # a thin strip has no room for the grid
-            rows, columns = sample_positions(cube, COUNT, seed, runner)
+        rows, columns = grid_positions(cube, lines, GRID_ACROSS, runner)
         owners: dict[tuple[int, int], int] = {}
         for index, (row, column) in enumerate(zip(rows.tolist(), columns.tolist())):
             side = index % width + 1
             square = Window(row, column, row + side, column + side).grown(0, cube.shape)
             owners |= {(row + down, column + across): index for down, across in np.argwhere(cube.valid[square])}
-        return cls(cube, spectra, material, width, np.array([(*place, index) for place, index in owners.items()]).T)
+        pixels = np.array([(*place, index) for place, index in owners.items()]).T
+        return cls(cube, spectra, material, count, width, pixels)
+
+    @property
+    def graded(self) -> np.ndarray:
+        """A fraction for each implant. Whole pixels too: faint implants alone rank less like real targets."""
+        return np.linspace(1, 0.05, self.count)
 
     def scene(self, fractions: ArrayLike, real: Truth | None, runner: Runner) -> tuple[Cube, Truth]:
         """With one fraction, or one for each implant. `real` targets count as neither target nor background."""
         rows, columns, owners = self.pixels
-        spectra, fractions = self.spectra[owners % len(self.spectra)], np.broadcast_to(fractions, COUNT)[owners]
+        spectra, fractions = self.spectra[owners % len(self.spectra)], np.broadcast_to(fractions, self.count)[owners]
         cube, truth = implanted(self.cube, spectra, rows, columns, fractions, runner)
         label_of = np.r_[BACKGROUND, owners + 1]
         for strip in runner.strips(cube.shape):

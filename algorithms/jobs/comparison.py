@@ -11,7 +11,7 @@ from ..detectors import Detector, detector_class
 from ..errors import OddbandError
 from ..evaluate.assessment import numbered
 from ..evaluate.comparison import Rules, Trial, ranked
-from ..evaluate.probes import GRADED, Probes
+from ..evaluate.probes import Probes
 from ..evaluate.thresholds import Threshold
 from ..preprocess import Step
 from ..raster.cube import Cube
@@ -115,7 +115,7 @@ def _arena(
     if truth and not rules.sweep:
         return cube, numbered(truth, runner), None
     probes = Probes.of(cube, target, rules.implant_width, rules.seed, runner)
-    arena, marks = (cube, numbered(truth, runner)) if truth else probes.scene(GRADED, None, runner)
+    arena, marks = (cube, numbered(truth, runner)) if truth else probes.scene(probes.graded, None, runner)
     return arena, marks, probes
 
 

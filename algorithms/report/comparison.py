@@ -8,7 +8,7 @@ import numpy as np
 
 from ..evaluate.comparison import CRITERIA, FOUND_SHARE, Rules, Trial
 from ..evaluate.findings import STRETCH_SHARES
-from ..evaluate.probes import COUNT, GRADED, Probes
+from ..evaluate.probes import Probes
 from ..evaluate.roc import log_merits
 from ..raster.bands import format_ranges
 from ..raster.cube import Cube
@@ -57,7 +57,7 @@ def comparison_report(
         section("Ranking", _ranking(trials, rules)),
         probes and section("The implants", _implants(probes, truth)),
         section("Curves of the best" if len(done) > len(curves) else "Curves", roc_figures(curves)),
-        section("Detector against target", _heat_maps(done, is_implanted=truth is None)),
+        section("Detector against target", _heat_maps(done, None if truth else probes)),
         section("The faintest targets found", _sweep(done, rules)) if rules.sweep else None,
         section("Where the best agree", _overlay(done, cube, runner)),
         section("Scores", _gallery(done)),
@@ -110,26 +110,28 @@ def _ranking(trials: Sequence[Trial], rules: Rules) -> Html:
 
 def _implants(probes: Probes, truth: Truth | None) -> Html:
     widths = "one pixel" if probes.width == 1 else f"1 to {probes.width} pixels"
-    text = f"{COUNT} targets, {widths} wide, were mixed into a copy of the scene. They are made of {probes.material}. "
+    text = f"{probes.count} targets, {widths} wide, were mixed into a copy of the scene. "
+    text += f"They are made of {probes.material}. "
     if truth:
         return tag("p", text, "They serve only the sweep, in which the known targets are left out.")
-    shares = f"They fill {percent(GRADED[0])} of each pixel at the first, falling to {percent(GRADED[-1])} at the last."
+    first, *_, last = map(percent, probes.graded)
+    shares = f"They fill {first} of each pixel at the first, falling to {last} at the last."
     return tag("p", text, shares, " The maps below have them in. The output layers are of the scene as it is.")
 
 
-def _heat_maps(trials: Sequence[Trial], is_implanted: bool) -> Html:
+def _heat_maps(trials: Sequence[Trial], probes: Probes | None) -> Html:
     labels = trials[0].measured.targets.label
     corner, columns = ["Target"], labels.tolist()
-    if is_implanted:
+    if probes:
         corner = ["Implant", tag("br"), "Fill, in %"]
-        columns = [[label, tag("br"), f"{100 * GRADED[label - 1]:.0f}"] for label in columns]
+        columns = [[label, tag("br"), f"{100 * probes.graded[label - 1]:.0f}"] for label in columns]
     by_area, by_alarms = [], []
     for trial in trials:
         targets, background = trial.measured.targets, trial.measured.roc.background
         by_area.append((trial.label, targets.log_auc, [f"{100 * area:.0f}" for area in targets.log_auc]))
         alarms = targets.false_alarms
         by_alarms.append((trial.label, log_merits(alarms, background), [_brief(count) for count in alarms.tolist()]))
-    some = f" Up to {SHOWN_TARGETS} targets are shown." * (len(labels) == SHOWN_TARGETS and not is_implanted)
+    some = f" Up to {SHOWN_TARGETS} targets are shown." * (len(labels) == SHOWN_TARGETS and not probes)
     return html.join(
         figure(heat_map(corner, columns, by_area), f"Each target's logAUC, in hundredths. Yellow is best.{some}"),
         figure(heat_map(corner, columns, by_alarms), "False-alarm pixels at its first detection; k is thousands."),

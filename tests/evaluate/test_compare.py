@@ -7,7 +7,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import oddband
-from oddband.algorithms.evaluate.probes import COUNT, GRADED, Probes
+from oddband.algorithms.evaluate.probes import COUNT, Probes
 from oddband.algorithms.jobs.comparison import DEFAULT_DETECTORS
 from oddband.algorithms.raster.opening import open_cube
 from oddband.algorithms.raster.truth import UNKNOWN, read_truth
@@ -86,11 +86,11 @@ def test_implants_are_mixed_where_their_truth_says_and_known_targets_do_not_coun
     real[0, 50] = 1
     cube = open_cube(scene, runner)
     probes = Probes.of(cube, Target(target_spectrum=spectrum, target_scale=1), 3, 0, runner)
-    mixed, truth = probes.scene(GRADED, read_truth(real, cube.grid, runner), runner)
+    mixed, truth = probes.scene(probes.graded, read_truth(real, cube.grid, runner), runner)
     labels = truth.labels.whole()
     assert np.bincount(labels[labels > 0])[1:].tolist() == ([1, 4, 9] * 7)[:COUNT]
     assert labels[0, 50] == UNKNOWN
-    fractions = np.where(labels > 0, GRADED[labels - 1], 0)[..., None]
+    fractions = np.where(labels > 0, probes.graded[labels - 1], 0)[..., None]
     np.testing.assert_allclose(mixed.values(Window(0, 0, 100, 100)), fractions * spectrum + (1 - fractions) * scene)
 
 
@@ -131,7 +131,7 @@ def test_a_threshold_that_the_best_lacks_falls_back_with_a_warning():
         (CUBE, {"detectors": [Broken()]}, "Every detector failed.*no inverse"),
         (CUBE, {"sweep": [10]}, "SWEEP has 10"),
         (CUBE, {"truth": TRUTH, "target": Target(target_point=(1, -1))}, "nothing is implanted"),
-        (CUBE[:9, :9], {}, "too few to implant"),
+        (CUBE[:7, :7], {}, "too few to implant"),
     ],
 )
 def test_refusals(source, options, message):
@@ -177,3 +177,10 @@ def test_on_the_command_line_the_default_set_runs_on_a_real_scene(qgis_process, 
     assert results["LOG_AUC"] == rows[results["BEST_DETECTOR"]]["log_auc"] == max(r["log_auc"] for r in rows.values())
     assert (cubes.read(tmp_path / "m.tif") == 1).sum() == results["ANOMALOUS_PIXELS"]
     sound_page(tmp_path / "r.html")
+
+
+def test_a_small_scene_is_ranked_on_fewer_implants(tmp_path, runner):
+    outputs = oddband.Outputs(report=tmp_path / "r.html")
+    found = oddband.compare(CUBE[:10, :10], [oddband.RX()], outputs, runner=runner)
+    assert found.trials[0].measured.targets.label.tolist() == list(range(1, 11))
+    assert "room for only 10 implants" in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -63,8 +63,19 @@ def test_impossible_implants_are_refused(rows, fraction, message, runner):
         implanted(open_cube(CUBE, runner), SPECTRUM, rows, [5, 5], fraction, runner)
 
 
-@pytest.mark.parametrize("part", [np.s_[:3], np.s_[:, :4]])
+@pytest.mark.parametrize("part", [np.s_[:3, :13], np.s_[:9, :4]])
 def test_an_image_too_small_for_the_grid_is_refused_and_leaves_no_file(part, tmp_path):
     with pytest.raises(oddband.OddbandError, match="smaller grid"):
         oddband.implant(CUBE[part], Target(target_spectrum=SPECTRUM), tmp_path / "o.tif", tmp_path / "t.tif")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("width", [1, 3, 6])
+def test_implants_are_spread_along_a_strip_too_thin_for_the_grid(width, runner):
+    rows, columns = np.indices((120, 130))
+    valid = (columns >= rows) & (columns < rows + width)
+    cube = np.where(valid[..., None], cubes.noise(120, 130, bands=2), np.nan)
+    places = grid_positions(open_cube(cube, runner), 4, 5, runner)
+    assert valid[places].all()
+    assert (places[0] // 6).tolist() == list(range(20))
+    assert "spread along" in runner.warnings[-1]
