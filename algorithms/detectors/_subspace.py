@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import OddbandError
 from ..numerics.gaussian import Gaussian
@@ -35,6 +35,9 @@ class Subspace(Detector):
     def fit(self, cube: Cube, runner: Runner) -> Model:
         scene = Gaussian.of_cube(background_of(cube, self.background, runner), runner)
         split = self.background_components
+        if scene.rank <= split <= Subspace.background_components:  # the default also runs on one or two bands
+            split = scene.rank - 1
+            runner.warn(f"The image has a rank of only {scene.rank}, so BACKGROUND_COMPONENTS is lowered to {split}.")
         if split >= scene.rank:
             raise OddbandError(
                 f"BACKGROUND_COMPONENTS is {split}, which leaves nothing to search in an image of rank {scene.rank}. "
@@ -44,7 +47,8 @@ class Subspace(Detector):
             f"The {split} background components hold {scene.variances[:split].sum() / scene.variances.sum():.2%} of "
             "the variance."
         )
-        return self.model(cube, _part(scene, slice(split)), _part(scene, slice(split, self.components or None)))
+        model = self.model(cube, _part(scene, slice(split)), _part(scene, slice(split, self.components or None)))
+        return replace(model, resolved={"background_components": split})
 
 
 def _part(scene: Gaussian, components: slice) -> Gaussian:

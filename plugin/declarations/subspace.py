@@ -9,7 +9,7 @@ SETTINGS = (
         "BACKGROUND_COMPONENTS",
         "Principal components that are background",
         "The first two are mostly brightness and the contrast between the main kinds of ground. Too few leave false "
-        "alarms, and too many take the targets with them.",
+        "alarms, and too many take the targets with them. On one or two bands, the default falls to leave one.",
         default=2,
         least=0,
     ),

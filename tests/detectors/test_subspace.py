@@ -51,3 +51,10 @@ def test_the_rank_gives_the_degrees_of_freedom():
 def test_a_split_that_leaves_nothing_is_refused(settings):
     with pytest.raises(oddband.OddbandError, match=r"BACKGROUND_COMPONENTS .* leaves"):
         score(cubes.noise(bands=5), "ssrx", **settings)
+
+
+@pytest.mark.parametrize("bands", [1, 2])
+def test_the_default_leaves_one_component_of_one_or_two_bands(bands, runner):
+    cube = cubes.noise(bands=bands)
+    np.testing.assert_array_equal(oddband.score(cube, oddband.SSRX(), runner=runner), score(cube, "ssrx", bands - 1))
+    assert f"lowered to {bands - 1}" in runner.warnings[0]
