@@ -2,21 +2,49 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..numerics.gaussian import Gaussian
 from ..numerics.trimming import trimmed_sample
 from ..raster.cube import Cube
 from ..runtime.runner import Runner
+from ..settings import seed_setting, setting
+from .base import Detector
 
 SAMPLE_PIXELS = 20_000
 SAMPLE_VALUES = 2**22  # with hundreds of components, fewer pixels keep the sample small
+# As components near the number of pixels, every pixel comes to lie at the same Mahalanobis distance.
+PIXELS_PER_COMPONENT = 2
 
 
-def training_set(cube: Cube, components: int, trim: float, seed: int, runner: Runner) -> tuple[Cube, np.ndarray]:
-    """The cube's whitened components, and a sample of them without the most outlying `trim` percent."""
-    with runner.share(0.55):
-        whitened = Gaussian.of_cube(cube, runner).whiten(cube, components)
-    with runner.share(0.5):
-        size = min(SAMPLE_PIXELS, SAMPLE_VALUES // whitened.depth)
-        return whitened, trimmed_sample(whitened, size, seed, runner, trim / 100)
+@dataclass(frozen=True)
+class Trained(Detector):
+    """The sample is drawn by `seed`, and the most outlying `trim` percent of the pixels are kept out of it."""
+
+    components: int = setting(20, least=0)
+    trim: float = setting(5.0, least=0, greatest=50)
+    seed: int = seed_setting()
+
+    def fit_share(self, cube: Cube) -> float:
+        return 0.75
+
+    def whiten(self, cube: Cube, runner: Runner) -> Cube:
+        """The leading components at unit variance, and no more of them than the pixels can fill."""
+        scene, afforded = Gaussian.of_cube(cube, runner), cube.count // PIXELS_PER_COMPONENT
+        wanted = min(self.components or scene.rank, scene.rank)
+        if wanted > afforded:
+            runner.warn(
+                f"{cube.count:,} pixels are too few for {self.title} on {wanted} components, so it works on the "
+                f"leading {afforded}."
+            )
+        return scene.whiten(cube, min(wanted, afforded))
+
+    def training_set(self, cube: Cube, runner: Runner) -> tuple[Cube, np.ndarray]:
+        """The whitened cube, and its sample."""
+        with runner.share(0.55):
+            whitened = self.whiten(cube, runner)
+        with runner.share(0.5):
+            size = min(SAMPLE_PIXELS, SAMPLE_VALUES // whitened.depth)
+            return whitened, trimmed_sample(whitened, size, self.seed, runner, self.trim / 100)

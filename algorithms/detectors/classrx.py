@@ -12,16 +12,16 @@ from ..numerics.normal_mixture import NormalMixture, least_class_size
 from ..raster.cube import Cube
 from ..raster.tile import Tile
 from ..runtime.runner import Runner
-from ..settings import seed_setting, setting
-from ._training import training_set
-from .base import Detector, Model
+from ..settings import setting
+from ._training import Trained
+from .base import Model
 
 
 @dataclass(frozen=True)
-class ClassRX(Detector):
+class ClassRX(Trained):
     """The least (x − μₖ)ᵀCₖ⁻¹(x − μₖ) over the classes k that k-means finds.
 
-    `min_class_size` and `trim` are percentages of the pixels.
+    `min_class_size` is a percentage of the pixels.
     """
 
     id = "classrx"
@@ -29,15 +29,9 @@ class ClassRX(Detector):
 
     max_classes: int = setting(6, least=1, greatest=100)
     min_class_size: float = setting(3.0, least=0, greatest=50)
-    components: int = setting(20, least=0)
-    trim: float = setting(5.0, least=0, greatest=50)
-    seed: int = seed_setting()
-
-    def fit_share(self, cube: Cube) -> float:
-        return 0.75
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        whitened, pixels = training_set(cube, self.components, self.trim, self.seed, runner)
+        whitened, pixels = self.training_set(cube, runner)
         least = least_class_size(pixels, self.min_class_size / 100)
         labels = k_means(pixels, self.max_classes, least, np.random.default_rng(self.seed), runner)
         classes = NormalMixture.of(pixels, labels)

@@ -11,24 +11,25 @@ from scipy.linalg import solve_triangular
 from ..numerics.blas import times_lower
 from ..numerics.gaussian import Gaussian, squared_norms
 from ..numerics.moments import Moments
-from ..numerics.trimming import DEFAULT_TRIM, trimmed_sample
+from ..numerics.trimming import trimmed_sample
 from ..raster.bands import named_bands
 from ..raster.cube import Cube, projected
 from ..raster.shapes import ShapesLike
 from ..runtime.runner import Runner
 from ..runtime.task import checkpoint
-from ..settings import seed_setting, setting
-from .base import Detector, Model, background_of
+from ..settings import setting
+from ._training import Trained
+from .base import Model, background_of
 
 BATCH_PIXELS = 256
 BLANK = 1e-10  # a spread under this share of the values is rounding
 
 
 @dataclass(frozen=True)
-class KernelRX(Detector):
+class KernelRX(Trained):
     """(φ(x) − m)ᵀ(C + ρI)⁻¹(φ(x) − m), in the feature space of the kernel exp(−‖x − y‖²/σ²).
 
-    m and C are those of a background sample. σ is `kernel_width` times the root mean square distance between
+    m and C are those of a background sample. σ is `bandwidth` times the root mean square distance between
     its pixels, and ρ is `regularization` times the trace of C.
     """
 
@@ -36,11 +37,10 @@ class KernelRX(Detector):
     title = "Kernel RX"
 
     sample_size: int = setting(500, least=10, greatest=2000)
-    kernel_width: float = setting(2.0, least=0.01, greatest=1000)
+    bandwidth: float = setting(2.0, least=0.01, greatest=1000)
     regularization: float = setting(1e-4, least=1e-8, greatest=1)
     components: int = setting(0, least=0)
     background: ShapesLike | None = None
-    seed: int = seed_setting()
 
     def fit_share(self, cube: Cube) -> float:
         fitting = 100 * cube.depth + 2e9 / cube.count
@@ -52,14 +52,15 @@ class KernelRX(Detector):
                 scene = Gaussian.of_cube(cube, runner)
             axes = scene.axes[:, : self.components]
             cube = projected(cube, scene.mean, axes, named_bands("Component", axes.shape[1]))
-        background, trim = background_of(cube, self.background, runner), DEFAULT_TRIM * (self.background is None)
+        background = background_of(cube, self.background, runner)
+        trim = self.trim / 100 if self.background is None else 0.0
         with runner.share(0.8):
             sample = trimmed_sample(background, self.sample_size, self.seed, runner, trim)
         variance = sample.var(axis=0, ddof=1).sum()
         if variance <= BLANK**2 * squared_norms(sample[0]):  # a few objects on blank ground: only they give a scale
             variance = np.trace(Moments.of_cube(cube, runner).covariance)
-        width = self.kernel_width * math.sqrt(2 * variance)
-        facts = {"Background sample": f"{len(sample):,} pixels", "Kernel width σ": f"{width:.4g}"}
+        width = self.bandwidth * math.sqrt(2 * variance)
+        facts = {"Background sample": f"{len(sample):,} pixels", "Kernel σ": f"{width:.4g}"}
         return Model.per_pixel(cube, _FeatureSpace(sample, width, self.regularization).distance, facts=facts)
 
 

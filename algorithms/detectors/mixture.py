@@ -12,16 +12,16 @@ from ..numerics.normal_mixture import NormalMixture, least_class_size, stochasti
 from ..raster.cube import Cube
 from ..raster.tile import Tile
 from ..runtime.runner import Runner
-from ..settings import seed_setting, setting
-from ._training import training_set
-from .base import Detector, Model
+from ..settings import setting
+from ._training import Trained
+from .base import Model
 
 
 @dataclass(frozen=True)
-class Mixture(Detector):
+class Mixture(Trained):
     """−log Σ wₖ N(z; μₖ, Cₖ), for the pixel's leading components z at unit variance.
 
-    `min_class_size` and `trim` are percentages of the pixels.
+    `min_class_size` is a percentage of the pixels.
     """
 
     id = "mixture"
@@ -30,16 +30,11 @@ class Mixture(Detector):
     max_classes: int = setting(10, least=1, greatest=100)
     min_class_size: float = setting(2.0, least=0, greatest=50)
     components: int = setting(10, least=0)
-    trim: float = setting(5.0, least=0, greatest=50)
     tolerance: float = setting(0.001, least=0)
     max_iterations: int = setting(100, least=1, greatest=1000)
-    seed: int = seed_setting()
-
-    def fit_share(self, cube: Cube) -> float:
-        return 0.75
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        whitened, pixels = training_set(cube, self.components, self.trim, self.seed, runner)
+        whitened, pixels = self.training_set(cube, runner)
         least, random = least_class_size(pixels, self.min_class_size / 100), np.random.default_rng(self.seed)
         with runner.share(0.2):
             labels = k_means(pixels, self.max_classes, least, random, runner)

@@ -12,34 +12,28 @@ from ..numerics.hexagonal_map import train_map
 from ..raster.cube import Cube
 from ..raster.tile import Tile
 from ..runtime.runner import Runner
-from ..settings import seed_setting, setting
-from ._training import training_set
-from .base import Detector, Model
+from ..settings import setting
+from ._training import Trained
+from .base import Model
 
 # A unit that wins less than this part of an even share stands for something rare, or for the gap between classes.
 IDLE = 0.2
 
 
 @dataclass(frozen=True)
-class SOM(Detector):
+class SOM(Trained):
     """The distance, in whitened components, to the nearest unit of a hexagonal map of `map_size` by `map_size`.
 
-    `trim` is a percentage of the pixels. The classes are the units' numbers on the map, row by row.
+    The classes are the units' numbers on the map, row by row.
     """
 
     id = "som"
     title = "Self-organising map"
 
     map_size: int = setting(5, least=2, greatest=30)
-    components: int = setting(20, least=0)
-    trim: float = setting(5.0, least=0, greatest=50)
-    seed: int = seed_setting()
-
-    def fit_share(self, cube: Cube) -> float:
-        return 0.75
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
-        whitened, pixels = training_set(cube, self.components, self.trim, self.seed, runner)
+        whitened, pixels = self.training_set(cube, runner)
         units = train_map(pixels, self.map_size, np.random.default_rng(self.seed), runner)
         wins = np.bincount(nearest(pixels, units), minlength=len(units))
         busy = np.flatnonzero(wins >= IDLE * wins.mean())

@@ -8,14 +8,15 @@ from functools import partial
 import numpy as np
 
 from ..errors import OddbandError
-from ..numerics.enclosing_sphere import Sphere, minimax_bandwidth
+from ..numerics.enclosing_sphere import Sphere, minimax_bandwidth, typical_distance
 from ..numerics.gaussian import Gaussian
 from ..numerics.trimming import trimmed_sample
 from ..raster.cube import Cube
 from ..raster.shapes import ShapesLike
 from ..runtime.runner import Runner
-from ..settings import seed_setting, setting
-from .base import Detector, Model, background_of
+from ..settings import setting
+from ._training import Trained
+from .base import Model, background_of
 
 REPLICATES = 5  # the samples over which the minimax rule takes its mean
 # Support vectors lie on the sphere, and are background. This keeps them under the cutoff as Float32.
@@ -24,12 +25,12 @@ LEAST_BANDWIDTH = 0.001  # under it, the kernel of a pixel with itself is lost i
 
 
 @dataclass(frozen=True)
-class SVDD(Detector):
+class SVDD(Trained):
     """The squared distance from the centre of the least sphere around a background sample, in feature space.
 
-    The kernel is exp(−d²/σ²) on whitened components, with σ the `bandwidth`, or by the minimax rule for 0. The
-    sample comes from the `background` polygons, or else from the scene without its most outlying `trim`
-    percent. Its own decision flags what lies outside the sphere.
+    The kernel is exp(−d²/σ²) on whitened components. σ is `bandwidth` times the root mean square distance between
+    the sample's pixels, or by the minimax rule for 0. A sample from `background` polygons is not trimmed. Its own
+    decision flags what lies outside the sphere.
     """
 
     id = "svdd"
@@ -38,17 +39,11 @@ class SVDD(Detector):
 
     sample_size: int = setting(500, least=10, greatest=2000)
     bandwidth: float = setting(0.0, least=0, greatest=1000)
-    components: int = setting(20, least=0)
     background: ShapesLike | None = None
-    trim: float = setting(5.0, least=0, greatest=50)
-    seed: int = seed_setting()
 
     def check(self) -> None:
         if 0 < self.bandwidth < LEAST_BANDWIDTH:
             raise OddbandError(f"BANDWIDTH is {self.bandwidth}. Give at least {LEAST_BANDWIDTH}, or 0 for automatic.")
-
-    def fit_share(self, cube: Cube) -> float:
-        return 0.75
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
         background = background_of(cube, self.background, runner)
@@ -61,13 +56,14 @@ class SVDD(Detector):
         random = np.random.default_rng(self.seed)
         samples = [random.permutation(pool)[: self.sample_size] for _ in range(REPLICATES)]
 
+        spread = typical_distance(samples)
         with runner.share(0.9):
-            bandwidth = self.bandwidth or minimax_bandwidth(samples, runner)
-        (sphere,) = runner.map(partial(Sphere.around, bandwidth=bandwidth), samples[:1])
+            width = self.bandwidth * spread or minimax_bandwidth(samples, runner)
+        (sphere,) = runner.map(partial(Sphere.around, bandwidth=width), samples[:1])
         return Model.per_pixel(
             normal.whiten(cube, self.components),
             sphere.squared_distance,
             decision=sphere.squared_radius + BEYOND,
-            resolved={"components": whitened.depth, "bandwidth": bandwidth, "sample_size": len(samples[0])},
-            facts={"Support vectors": f"{len(sphere.weights)} of {len(samples[0])}"},
+            resolved={"components": whitened.depth, "bandwidth": width / spread, "sample_size": len(samples[0])},
+            facts={"Support vectors": f"{len(sphere.weights)} of {len(samples[0])}", "Kernel σ": f"{width:.4g}"},
         )

@@ -8,23 +8,23 @@ from functools import partial
 import numpy as np
 
 from ..errors import OddbandError
-from ..numerics.gaussian import Gaussian
 from ..numerics.mvsa import mvsa
 from ..numerics.scanning import sample_windows
 from ..numerics.trimming import inliers
 from ..numerics.unmixing import unmix
 from ..raster.cube import Cube
 from ..runtime.runner import Runner
-from ..settings import seed_setting, setting
-from .base import Detector, Model
+from ..settings import setting
+from ._training import Trained
+from .base import Model
 
 
 @dataclass(frozen=True)
-class TLES(Detector):
+class TLES(Trained):
     """The length of what is left of a pixel, in whitened components, after unmixing it into the background.
 
     Each scanning window gives `window_endmembers`, of which those that dominate `min_share` percent of it are
-    kept. The scene's `endmembers` are extracted from all those. `trim` is a percentage of the pixels.
+    kept. The scene's `endmembers` are extracted from all those.
     """
 
     id = "tles"
@@ -34,16 +34,10 @@ class TLES(Detector):
     window_endmembers: int = setting(5, least=2, greatest=15)
     scan_window: int = setting(20, least=5, greatest=64)
     min_share: float = setting(10.0, least=0, greatest=100)
-    components: int = setting(20, least=0)
-    trim: float = setting(5.0, least=0, greatest=50)
-    seed: int = seed_setting()
-
-    def fit_share(self, cube: Cube) -> float:
-        return 0.7
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
         with runner.share(0.2):
-            whitened = Gaussian.of_cube(cube, runner).whiten(cube, self.components)
+            whitened = self.whiten(cube, runner)
         with runner.share(0.2):
             pixels, windows = sample_windows(whitened, self.scan_window, self.seed, runner)
         with runner.share(0.05):

@@ -24,10 +24,10 @@ def nearest(pixels: np.ndarray, centres: np.ndarray) -> np.ndarray:
 
 
 def k_means(
-    pixels: np.ndarray, most: int, least_size: float, generator: np.random.Generator, runner: Runner
+    pixels: np.ndarray, most: int, least_size: float, random: np.random.Generator, runner: Runner
 ) -> np.ndarray:
     """Each pixel's class, from 0, by Lloyd's rounds. While a class is under `least_size`, the smallest dissolves."""
-    labels = nearest(pixels, _spread_centres(pixels, most, generator))
+    labels = nearest(pixels, _spread_centres(pixels, most, random))
     for done in range(MOST_ROUNDS):
         runner.advance(done / MOST_ROUNDS)
         before, labels = labels, nearest(pixels, _means(pixels, labels))
@@ -43,13 +43,13 @@ def k_means(
         centres = np.delete(centres, sizes.argmin(), axis=0)
 
 
-def _spread_centres(pixels: np.ndarray, most: int, generator: np.random.Generator) -> np.ndarray:
+def _spread_centres(pixels: np.ndarray, most: int, random: np.random.Generator) -> np.ndarray:
     """k-means++ (Arthur and Vassilvitskii 2007). There are fewer if the pixels hold fewer distinct spectra."""
-    chosen = [int(generator.integers(len(pixels)))]
+    chosen = [int(random.integers(len(pixels)))]
     gaps = squared_norms(pixels - pixels[chosen[0]])
     rounding = 1e-20 * squared_norms(pixels).sum()
     while len(chosen) < most and gaps.sum() > rounding:
-        chosen.append(int(generator.choice(len(pixels), p=gaps / gaps.sum())))
+        chosen.append(int(random.choice(len(pixels), p=gaps / gaps.sum())))
         gaps = np.minimum(gaps, squared_norms(pixels - pixels[chosen[-1]]))
     return pixels[chosen]
 

@@ -15,7 +15,7 @@ from .clustering import squared_distances
 
 RIDGE = 1e-11  # keeps equal spectra from making the kernel matrix singular
 SLACK = 1e-9  # by which a pixel may lie outside the sphere
-# The bandwidths to try, as multiples of the sample's root mean square distance between pixels.
+# The bandwidths to try, as multiples of the typical distance.
 BANDWIDTHS = 2.0 ** np.arange(4, -3.1, -0.25)
 # The share of support vectors only nears its floor; this close, it has reached it.
 FLOOR_TOLERANCE = 0.01
@@ -51,9 +51,14 @@ class Sphere:
         return 2 - self.squared_radius - 2 * likeness
 
 
+def typical_distance(samples: Sequence[np.ndarray]) -> float:
+    """The root mean square distance between two of the samples' pixels."""
+    return max(math.sqrt(2 * np.concatenate(samples).var(axis=0).sum()), LEAST_SPREAD)
+
+
 def minimax_bandwidth(samples: Sequence[np.ndarray], runner: Runner) -> float:
     """The least σ at which the mean share of support vectors, a bound on the false-alarm rate, is at its floor."""
-    spread = max(math.sqrt(2 * np.concatenate(samples).var(axis=0).sum()), LEAST_SPREAD)
+    spread = typical_distance(samples)
     chosen, floor = BANDWIDTHS[0], 1.0
     for done, multiple in enumerate(BANDWIDTHS):
         with runner.share(1 / (len(BANDWIDTHS) - done)):

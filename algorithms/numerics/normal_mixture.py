@@ -67,7 +67,7 @@ def stochastic_em(
     least_size: float,
     tolerance: float,
     most_rounds: int,
-    generator: np.random.Generator,
+    random: np.random.Generator,
     runner: Runner,
 ) -> tuple[NormalMixture, int]:
     """The mixture, starting from `labels`, and the rounds that it took (Celeux and Diebolt 1985).
@@ -87,7 +87,7 @@ def stochastic_em(
         history.append(float(log_density.mean()))
         if len(history) > PATIENCE and history[-1] - history[-1 - PATIENCE] < PATIENCE * tolerance:
             return mixture, done
-        chance = generator.random(len(pixels))
+        chance = random.random(len(pixels))
         while True:
             labels = (posterior[:-1].cumsum(axis=0) < chance).sum(axis=0)
             sizes = np.bincount(labels, minlength=len(posterior))

@@ -12,7 +12,6 @@ from .gaussian import Gaussian
 from .moments import Moments
 from .sampling import sample
 
-DEFAULT_TRIM = 0.05
 # A small sample is thinned from one of this size, in which outliers can be told from the rest.
 LEAST_POOL = 10_000
 # Targets inflate the covariance that is to expose them, so it is estimated again without the worst.
@@ -21,7 +20,7 @@ ROUNDS = 3
 TIE = 1e-9
 
 
-def trimmed_sample(cube: Cube, size: int, seed: int, runner: Runner, trim: float = DEFAULT_TRIM) -> np.ndarray:
+def trimmed_sample(cube: Cube, size: int, seed: int, runner: Runner, trim: float) -> np.ndarray:
     """At most `size` spectra from all over the scene, none from its most outlying share `trim`: (pixels, bands)."""
     with runner.share(0.8):
         pool = sample(cube, max(math.ceil(size / (1 - trim)), LEAST_POOL), seed, runner)

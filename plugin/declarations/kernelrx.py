@@ -2,7 +2,9 @@
 
 from .. import shared
 from ..builders import detector
-from ..parameters import Integer, Number
+from ..parameters import Number
+from .segmentation import TRIM
+from .svdd import SAMPLE_SIZE, bandwidth
 
 KERNEL_RX = detector(
     "kernelrx",
@@ -16,24 +18,8 @@ KERNEL_RX = detector(
     Kwon and Nasrabadi (2005), with one sample for the scene, and regularised.
     """,
     [
-        Integer(
-            "SAMPLE_SIZE",
-            "Background sample, in pixels",
-            "More describe a varied scene better. The time grows with the square.",
-            default=500,
-            least=10,
-            greatest=2000,
-        ),
-        Number(
-            "KERNEL_WIDTH",
-            "Kernel width, in typical distances",
-            "A multiple of the root mean square distance between background pixels. Narrower follows the "
-            "background more closely; very wide is ordinary RX.",
-            default=2.0,
-            least=0.01,
-            greatest=1000,
-            advanced=True,
-        ),
+        SAMPLE_SIZE,
+        bandwidth(2.0, "Very wide is ordinary RX."),
         Number(
             "REGULARIZATION",
             "Regularisation",
@@ -46,6 +32,7 @@ KERNEL_RX = detector(
         ),
         shared.components(0, advanced=True),
         shared.BACKGROUND,
+        TRIM,
         shared.SEED,
     ],
     tags=["krx", "kernel", "nonlinear", "rx"],

@@ -44,8 +44,8 @@ CLASS_RX = detector(
     "segmentation",
     """
     Divides the scene into classes by k-means, and scores each pixel by its Mahalanobis distance from the class
-    that it fits best. Pick it for scenes of a few distinct kinds of ground. It can also write the map of its
-    classes, which shows what was taken as background.
+    that it fits best. Pick it for scenes of a few distinct kinds of ground. Ground rarer than the least
+    class size is flagged whole; the map of its classes shows what was taken as background.
 
     Class-conditional RX (CRX) in Borghys et al. (2012).
     """,
@@ -60,8 +60,8 @@ MIXTURE = detector(
     "segmentation",
     """
     Describes the background as several normal classes, and scores each pixel by how unlikely it is under all of
-    them. Pick it for towns and mixed land cover, and for targets of any size. It can also write the map of its
-    classes, which shows what was taken as background.
+    them. Pick it for towns and mixed land cover, and for targets of any size. It ignores position, so it misses
+    a common material in an odd place. The map of its classes shows what was taken as background.
 
     Fitted by stochastic EM. It is the best all-rounder in Borghys et al. (2012), who call it MMM.
     """,
@@ -91,7 +91,8 @@ TLES = detector(
     "segmentation",
     """
     Finds the materials that make up the background, and scores each pixel by what is left after explaining it
-    as a mixture of them. Pick it where most pixels are mixed, as in towns or at coarse resolution.
+    as a mixture of them. Pick it where most pixels are mixed, as in towns or at coarse resolution. It misses targets
+    that look like a mixture of the background, and has little to go on with few bands.
 
     Endmembers are extracted window by window, and again from those that dominate their window, as in Borghys et
     al. (2012). The extraction is MVSA (Li and Bioucas-Dias 2008), which needs no pure pixels.
@@ -144,8 +145,8 @@ SOM = detector(
     "segmentation",
     """
     Learns a small map of typical spectra, and scores each pixel by its distance from the nearest of them. Pick
-    it when the background changes gradually, and falls into no clear classes. It can also write each pixel's
-    unit as a class map.
+    it when the background changes gradually, and falls into no clear classes. It takes no account of how much each
+    kind of ground varies, so rough ground scores high. It can also write each pixel's unit as a class map.
 
     A hexagonal map, trained sequentially, as in Borghys et al. (2012).
     """,

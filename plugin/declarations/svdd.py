@@ -5,6 +5,30 @@ from ..builders import detector
 from ..parameters import Integer, Number
 from .segmentation import TRIM
 
+SAMPLE_SIZE = Integer(
+    "SAMPLE_SIZE",
+    "Background sample, in pixels",
+    "More describe a varied scene better, and take longer.",
+    default=500,
+    least=10,
+    greatest=2000,
+)
+
+
+def bandwidth(default: float, help: str) -> Number:
+    """A default of 0 stands for automatic."""
+    return Number(
+        "BANDWIDTH",
+        "Kernel bandwidth, in typical distances" + " (0 for automatic)" * (not default),
+        "The σ of exp(−d²/σ²), as a multiple of the root mean square distance between background pixels. Narrower "
+        f"follows the background more closely. {help}",
+        default=default,
+        least=0.01 if default else 0,
+        greatest=1000,
+        advanced=True,
+    )
+
+
 SVDD = detector(
     "svdd",
     "Support vector data description (SVDD)",
@@ -18,24 +42,8 @@ SVDD = detector(
     Banerjee et al. (2006), with the minimax bandwidth as in Taitano et al. (2010).
     """,
     [
-        Integer(
-            "SAMPLE_SIZE",
-            "Background pixels to train on",
-            "More pixels follow the background more closely, and take longer.",
-            default=500,
-            least=10,
-            greatest=2000,
-        ),
-        Number(
-            "BANDWIDTH",
-            "Kernel bandwidth (0 for automatic)",
-            "The σ of exp(−d²/σ²), in standard deviations of the components. Smaller is tighter. Automatic is the "
-            "least that needs no more support vectors than a wide one does.",
-            default=0.0,
-            least=0,
-            greatest=1000,
-            advanced=True,
-        ),
+        SAMPLE_SIZE,
+        bandwidth(0.0, "Automatic is the least that needs no more support vectors than a wide one does."),
         shared.components(20),
         shared.BACKGROUND,
         TRIM,

@@ -36,7 +36,7 @@ def test_a_trimmed_sample_covers_the_scene_and_holds_no_target(runner):
     cube = cubes.noise(100, 100)
     cube[..., 0] = np.arange(100)[:, None]
     cube[40:56, 40:56, 1] += 1000
-    pixels = trimmed_sample(open_cube(cube, runner), 200, 0, runner)
+    pixels = trimmed_sample(open_cube(cube, runner), 200, 0, runner, 0.05)
     assert pixels.shape == (200, 5)
     assert pixels[:, 1].max() < 500
     assert np.histogram(pixels[:, 0], 5, (0, 100))[0].min() > 30
@@ -156,3 +156,11 @@ def test_the_class_map_shows_the_covers(method, qgis_app, tmp_path):
 )
 def test_accuracy_on_real_scenes(detector_id, floor):
     assert data.mean_auc(oddband.detector_class(detector_id)()) >= floor
+
+
+@pytest.mark.parametrize("method", [oddband.ClassRX, oddband.Mixture])
+@pytest.mark.parametrize(("side", "components"), [(4, 20), (7, 0)])
+def test_fewer_pixels_than_components_still_get_different_scores(method, side, components, runner):
+    scores = oddband.score(cubes.noise(side, side, bands=60), method(components=components), runner=runner)
+    assert np.ptp(scores) > 1
+    assert f"the leading {side**2 // 2}" in runner.warnings[-1]

@@ -65,3 +65,13 @@ def test_polygons_alone_make_the_background_and_the_decision_spares_it(qgis_app,
 def test_a_bandwidth_lost_in_rounding_is_refused():
     with pytest.raises(oddband.OddbandError, match="0 for automatic"):
         oddband.SVDD(bandwidth=1e-9)
+
+
+def test_the_bandwidth_is_in_typical_distances():
+    cube = cubes.noise(12, 12, bands=3)
+    centred = cube.reshape(-1, 3) - cube.mean(axis=(0, 1), dtype=float)
+    whitened = centred @ np.linalg.cholesky(np.linalg.inv(np.cov(centred.T)))
+    typical = np.sqrt(((whitened - whitened[:, None]) ** 2).sum(axis=2).mean())
+    outside = -2 * one_class_svm(whitened, 1.5 * typical).decision_function(whitened)
+    scores = oddband.score(cube, oddband.SVDD(bandwidth=1.5, trim=0)).ravel()
+    np.testing.assert_allclose(scores - scores.max(), outside, atol=1e-4)
