@@ -16,14 +16,15 @@ from ..products.emit import Orthorectified
 from ..products.files import inside
 from ..products.finding import open_listed_bands, open_product
 from ..products.product import Product, Request
-from ..products.readers import decoded_once
 from ..products.recognition import split_subdataset
 from ..raster.bands import Band, format_ranges, wavelengths
-from ..raster.census import SENTINELS
+from ..raster.decoding import decoded_by_pixel
 from ..raster.files import on_disk
+from ..raster.fill import fill_values, is_fill, telling_bands
 from ..raster.opening import SIMULATED_KEY, SourceLike, as_source
 from ..raster.reader import Reader
 from ..raster.scores import provenance
+from ..raster.selection import taken
 from ..raster.staging import PathLike, Staging
 from ..raster.writing import raster_bytes, raster_format, write_raster
 from ..runtime.runner import Runner, running
@@ -109,7 +110,7 @@ def _prepared(cube: Reader, runner: Runner) -> Reader:
     is_tiled = cube.block[0] > 1 and _windows(cube, runner)[0].shape[1] < cube.grid.columns
     if is_tiled and runner.storage.has_room(raster_bytes(cube.grid, len(cube.bands), cube.dtype)):
         with runner.share(0.6):
-            return decoded_once(cube, runner)
+            return decoded_by_pixel(cube, runner)
     return cube
 
 
@@ -130,7 +131,10 @@ class _Conversion:
         reader, (rows, columns) = self.reader, self.reader.grid.shape
         windows = _windows(reader, runner)
         step = 1 + int(np.sqrt(rows * columns / SAMPLED_PIXELS))
-        for position, (values, filled) in enumerate(runner.map(partial(_convert, reader, self.dtype), windows)):
+        # Once scaled, fill could no longer be told from a measurement.
+        telling = telling_bands(reader, windows, runner) if reader.is_scaled and len(reader.bands) > 1 else []
+        convert = partial(_convert, reader, self.dtype, telling)
+        for position, (values, filled) in enumerate(runner.map(convert, windows)):
             self._filled |= filled
             self._samples.append(values[::step, ::step].reshape(-1, len(filled)).astype(np.float32))
             yield windows[position], values
@@ -150,28 +154,22 @@ class _Conversion:
         return numbers, (black, white)
 
 
-def _convert(reader: Reader, dtype: np.dtype, window: Window) -> tuple[np.ndarray, np.ndarray]:
-    """The window's values, and which bands have any."""
+def _convert(reader: Reader, dtype: np.dtype, telling: list[int], window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The window's values, and which bands have any. Fill is told by the bands `telling`."""
     indexes = range(len(reader.bands))
     stored = reader.read(window, indexes)
     missing = reader.missing(stored, indexes)
     if (masked := reader.masked(window)) is not None:
         missing |= masked[..., None]
-    if (reader.scales != 1).any() or reader.offsets.any():
-        missing |= _fill(stored, missing)[..., None]  # once scaled, it could no longer be told from a measurement
+    if telling:
+        pixels, gaps = (taken(each, telling, 2).reshape(-1, len(telling)) for each in (stored, missing))
+        with np.errstate(invalid="ignore"):  # any bit pattern may stand for NaN
+            missing |= is_fill(pixels, ~gaps.all(axis=1), gaps, fill_values(len(indexes))).reshape(*window.shape, 1)
     values = np.empty((len(indexes), *window.shape), dtype).transpose(1, 2, 0)  # in the order that it is written
     with np.errstate(over="ignore", invalid="ignore"):  # nodata may be huge
         for row in range(len(values)):  # a row stays in the processor's cache while it is transposed
             values[row] = np.where(missing[row], np.nan, reader.scaled(stored[row], indexes))
     return values, ~missing.all(axis=(0, 1))
-
-
-def _fill(stored: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """Pixels with 0, or one sentinel, in every band that is not nodata."""
-    first = np.take_along_axis(stored, missing.argmin(axis=2)[..., None], axis=2)
-    fill = np.isin(first[..., 0], (0, *SENTINELS))
-    fill[fill] = ((stored[fill] == first[fill]) | missing[fill]).all(axis=1)
-    return fill & (stored.shape[2] > 1)
 
 
 def _summary(product: Product) -> str:

@@ -37,14 +37,18 @@ def family(path: Path) -> tuple[str, ...] | None:
     return str(path.parent), stem[: match.start()], kind, stem[match.end() :], path.suffix.lower()
 
 
+def families(paths: Sequence[Path]) -> list[list[Path]]:
+    """Those of two or more, each in band order."""
+    found: dict[tuple[str, ...] | None, list[Path]] = {}
+    for path in sorted(paths, key=_band_order):
+        found.setdefault(family(path), []).append(path)
+    return [members for key, members in found.items() if key and len(members) > 1]
+
+
 def sets_among(rasters: Sequence[Path]) -> list[list[Path]]:
-    """The families of two or more, each in band order. Where names tell nothing, all the files are one set."""
-    families: dict[tuple[str, ...] | None, list[Path]] = {}
-    for path in sorted(rasters, key=_band_order):
-        families.setdefault(family(path), []).append(path)
-    sets = [paths for key, paths in families.items() if key and len(paths) > 1]
+    """The families. Where names tell nothing, all the files are one set."""
     everything = [path for path in sorted(rasters, key=_band_order) if not _NOT_A_BAND.search(path.stem)]
-    return sets or ([everything] if everything else [])
+    return families(rasters) or ([everything] if everything else [])
 
 
 def _band_order(path: Path) -> list[str | float]:

@@ -1,4 +1,4 @@
-"""Any other HDF5 or netCDF cube, with its bands along whichever axis the file names."""
+"""Any other HDF5 or netCDF cube, with its bands along whichever axis the file names, or in an array each."""
 
 from __future__ import annotations
 
@@ -6,19 +6,26 @@ from pathlib import Path
 
 import numpy as np
 
+from ..errors import OddbandError
 from ..raster.grid import Grid
-from ..raster.opening import open_reader
+from ..raster.opening import Source, open_reader
 from ..raster.reader import Reader
 from ..runtime.runner import Runner
+from . import bandset
 from .hdf import Hdf
-from .product import AXES, Product, Request, bands_along, choose_cube, epsg_wkt, spectral_bands
+from .product import AXES, Product, Request, bands_along, choose_cube, epsg_wkt, listed, spectral_bands
 from .readers import HdfReader
-from .recognition import WAVELENGTHS, band_axis
+from .recognition import WAVELENGTHS, band_axis, cubes_in, is_named
 
 EASTINGS = ("x", "lon", "longitude", "easting")
 
 
 def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
+    if not any(is_named(name, request.variable) or not request.variable for name in cubes_in(hdf)) and (
+        names := _band_arrays(hdf, request.variable)
+    ):
+        readers = [bandset.open_band(Source(hdf.subdataset(name), name=Path(name).name), runner) for name in names]
+        return Product(f"the arrays {listed(names)}", bandset.stack(hdf.name, readers, runner))
     variable = choose_cube(hdf.shapes, request.variable, hdf.name)
     axis = AXES.get(request.band_axis, band_axis(hdf, variable))
     if axis is None:
@@ -42,6 +49,18 @@ def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
             reader.bands = spectral_bands(count, centres, *lists, unit=str(hdf.attributes(name).get("units", "")))
             break
     return Product(f"the array {variable}", reader)
+
+
+def _band_arrays(hdf: Hdf, variable: str) -> list[str]:
+    """A set of images named like bands (Band1, rhos_443), in order: the one with `variable` in it, or the only one."""
+    # The suffix keeps a decimal point in a name from being taken for one.
+    images = {Path(f"{name}.array"): name for name, shape in hdf.shapes.items() if len(shape) == 2}
+    sets = [[images[path] for path in paths] for paths in bandset.families(list(images))]
+    sets = [names for names in sets if not variable or any(is_named(name, variable) for name in names)]
+    if len(sets) > 1:
+        firsts = listed([names[0] for names in sets])
+        raise OddbandError(f"{hdf.name} holds several sets of bands. Set VARIABLE to one of {firsts}.")
+    return sets[0] if sets else []
 
 
 def _place(reader: HdfReader) -> None:

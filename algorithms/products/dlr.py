@@ -79,9 +79,9 @@ def open_dlr(image: Path, request: Request, runner: Runner) -> Product:
 
 def parse_metadata(text: str, name: str) -> tuple[Table, float | None]:
     """The lists that describe the bands, and the background value."""
-    # GDAL's parser expands no entities, and fetches nothing. Its messages may cut a character in two, so it gets ASCII.
+    # GDAL's parser expands no entities, and fetches nothing.
     with gdal_errors(f"read {name}", "Check that the file is whole."):
-        document = gdal.ParseXMLString(text.replace("\0", "").strip().encode("ascii", "replace").decode())
+        document = gdal.ParseXMLString(text.replace("\0", "").strip())
     table: Table = {}
     for characterisation in _find(document, "bandcharacterisation")[:1]:
         for band in _elements(characterisation):

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import OddbandError
+from ..raster.decoding import decoded_by_pixel
 from ..raster.grid import Grid
 from ..raster.limits import check_size
 from ..raster.reader import Reader
@@ -16,7 +17,7 @@ from ..runtime.task import checkpoint
 from ..runtime.windows import Window
 from .hdf import Hdf
 from .product import Product, Request, choose_cube, epsg_wkt, spectral_bands
-from .readers import HdfReader, decoded_once
+from .readers import HdfReader
 
 BANDS = "sensor_band_parameters"
 LOOKUP_ROWS, LOOKUP_COLUMNS = "location/glt_y", "location/glt_x"
@@ -61,7 +62,7 @@ class Orthorectified(Reader):
 
     def prepare(self, runner: Runner) -> None:
         if self.swath.is_slow:
-            self.swath = decoded_once(self.swath, runner)
+            self.swath = decoded_by_pixel(self.swath, runner)
 
     def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
         rows, columns, seen = self._lookup(window)

@@ -5,21 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..errors import OddbandError
-from ..raster.files import file_size, is_virtual, names_in, read_start
-from ..raster.gdal_calls import gdal, quiet_gdal
+from ..raster.files import file_size, is_folder, names_in, read_start
+from ..raster.text import decoded, is_unicode
 from ..runtime.runner import Runner
 
 ARCHIVES = {".zip": "vsizip", ".tar": "vsitar", ".tar.gz": "vsitar", ".tgz": "vsitar"}
 DEEPEST = 4  # levels of folders and archives that are searched
 MOST_FILES = 20_000
-
-
-def is_folder(path: Path) -> bool:
-    if not is_virtual(path):
-        return path.is_dir()
-    with quiet_gdal():
-        status = gdal.VSIStatL(str(path))
-    return status is not None and bool(status.IsDirectory())
 
 
 def inside(archive: Path) -> Path | None:
@@ -30,8 +22,8 @@ def inside(archive: Path) -> Path | None:
 
 
 def entries(folder: Path) -> list[Path]:
-    """Without hidden files, and what macOS adds to archives."""
-    return [folder / name for name in names_in(folder) if not name.startswith((".", "__MACOSX"))]
+    """Without hidden files, what macOS adds to archives, and names that GDAL cannot take."""
+    return [folder / name for name in names_in(folder) if is_unicode(name) and not name.startswith((".", "__MACOSX"))]
 
 
 def files_under(top: Path, runner: Runner) -> list[Path]:
@@ -58,12 +50,3 @@ def read_text(path: Path, limit: int) -> str:
             "product's own metadata."
         )
     return decoded(read_start(path, limit))
-
-
-def decoded(content: bytes) -> str:
-    """However an editor saved it. All that we read is ASCII, so the code page does not matter."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", "replace")
-    if content[:4].count(0) == 2:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    return content.decode("utf-8-sig", "replace")

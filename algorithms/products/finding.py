@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..errors import OddbandError
 from ..raster.envi_header import find_binary, find_header, read_header
-from ..raster.files import file_size
+from ..raster.files import check_path, file_size, is_folder
 from ..raster.gdal_calls import gdal, quiet_gdal
 from ..raster.grid import Grid
 from ..raster.opening import Source, open_reader
@@ -21,7 +21,7 @@ from . import bandset, dlr, landsat
 from . import recognition as kinds
 from .container import open_container
 from .emit import open_emit
-from .files import entries, files_under, inside, is_folder
+from .files import entries, files_under, inside
 from .hdf import Hdf
 from .matlab import open_matlab
 from .neon import open_neon
@@ -34,6 +34,7 @@ _COMPANION = re.compile(r"_(RFLUNCERT|MASK|OBS)_|-QL_|\.(ovr|msk|xml|kml|kmz|pdf
 
 
 def open_product(address: str, request: Request, runner: Runner) -> Product:
+    check_path(address)
     path, variable = kinds.split_subdataset(address)
     request = replace(request, variable=request.variable or variable)
     if file_size(path) is None and not is_folder(path):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..errors import OddbandError
 from ..raster.bands import Band
 from ..raster.grid import Grid
 from ..raster.limits import check_size
-from ..raster.reader import DecodedReader, Reader, nodata_ranges, take_bands
+from ..raster.reader import Reader, nodata_ranges, take_bands
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
 from .hdf import Hdf
@@ -100,13 +99,3 @@ class Stack(Reader):
         """Hundreds of files, open once for each thread, would pass the system's limit."""
         if len(self.readers) > FEW_FILES:
             reader.close()
-
-
-def decoded_once(source: Reader, runner: Runner) -> Reader:
-    """For a pass that crosses the order in which `source` is stored, and would decode each block many times."""
-    shape, indexes = source.grid.shape, range(len(source.bands))
-    plane = runner.plane((*shape, len(indexes)), source.dtype)
-    windows = runner.windows(shape, 2 * len(indexes) * source.dtype.itemsize, block=source.block)
-    for position, values in enumerate(runner.map(partial(source.read, indexes=indexes), windows)):
-        plane[windows[position]] = values
-    return DecodedReader(source, plane, indexes)

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from ..errors import OddbandError
 from ..raster.envi_header import is_envi_header
-from ..raster.files import file_size, read_start
+from ..raster.files import file_size, is_folder, read_start
 from ..raster.gdal_calls import gdal, quiet_gdal
-from .files import decoded, inside, is_folder
+from ..raster.text import decoded
+from .files import inside
 from .hdf import Hdf
 
 MATLAB, EMIT, PRISMA, NEON = "a MATLAB file", "an EMIT product", "a PRISMA product", "a NEON product"

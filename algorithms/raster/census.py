@@ -9,19 +9,9 @@ import numpy as np
 
 from ..runtime.plane import Plane
 from ..runtime.windows import Window
+from .fill import is_fill, is_sentinel
 from .reader import Reader
 from .selection import pixels_where, taken
-
-# 255 is absent on purpose: in 8-bit images it is a white roof as often as it is fill.
-SENTINELS = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
-# These are measurements in one band, and by chance in a few, but not in many at once.
-PLAIN_SENTINELS, MANY_BANDS = (-10000, -99, -50, -1), 5
-HUGE = 1e30
-
-
-def fill_values(bands: int) -> tuple[int, ...]:
-    """What is fill when a pixel has it in all of this many bands. In a lone band, 0 is a value."""
-    return SENTINELS + ((0,) if bands > 1 else ()) + (PLAIN_SENTINELS if bands >= MANY_BANDS else ())
 
 
 @dataclass(frozen=True)
@@ -95,7 +85,7 @@ class Counting:
         missing = self.reader.missing(pixels, self.indexes) if self._may_miss(least, greatest) else None
         if missing is not None:
             _leave_out(valid, missing.all(axis=1), "nodata", left_out)
-        _leave_out(valid, self._is_fill(pixels, valid, missing), "undeclared fill", left_out)
+        _leave_out(valid, is_fill(pixels, valid, missing, self.fills), "undeclared fill", left_out)
         present = np.full(len(self.indexes), np.count_nonzero(valid))
         passed_over = costly = np.zeros(len(present), bool)
         if missing is not None and (incomplete := valid & missing.any(axis=1)).any():
@@ -124,31 +114,13 @@ class Counting:
             for low, high in self.reader.nodata[index]
         )
 
-    def _is_sentinel(self, values: np.ndarray) -> np.ndarray:
-        values = values.astype(np.float64)
-        return (np.isin(values, self.fills) | (np.abs(values) >= HUGE)) & bool(self.fills)
-
-    def _is_fill(self, pixels: np.ndarray, among: np.ndarray, missing: np.ndarray | None = None) -> np.ndarray:
-        """Pixels that have the same sentinel in every band in which they have a value."""
-        first = pixels[:, 0]
-        if missing is not None and (late := among & missing[:, 0]).any():
-            first = first.copy()
-            first[late] = pixels[np.flatnonzero(late), pixels_where(missing, late).argmin(axis=1)]
-        fill = among & self._is_sentinel(first)
-        if fill.any():
-            alike = pixels_where(pixels, fill) == first[fill, None]
-            if missing is not None:
-                alike |= pixels_where(missing, fill)
-            fill[fill] = alike.all(axis=1)
-        return fill
-
     def _hides_fill(self, pixels: np.ndarray, varies: np.ndarray, passed_over: np.ndarray) -> bool:
         varies = varies & ~passed_over
         if not varies.any():
-            return bool(self._is_sentinel(pixels[0]).any())
+            return bool(is_sentinel(pixels[0], self.fills).any())
         if (varies | passed_over).all():
             return False
-        suspects = taken(pixels[self._is_sentinel(pixels[:, varies.argmax()])], np.flatnonzero(varies), 1)
+        suspects = taken(pixels[is_sentinel(pixels[:, varies.argmax()], self.fills)], np.flatnonzero(varies), 1)
         return bool((suspects == suspects[:, :1]).all(axis=1).any())
 
 

@@ -12,7 +12,7 @@ from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..runtime.windows import Window, cover
 from .layout import pieces
-from .reader import DecodedReader, Reader, take_bands
+from .reader import Reader, take_bands
 
 
 def decoded_once(reader: Reader, indexes: list[int], area: Plane | None, runner: Runner) -> Reader:
@@ -39,6 +39,33 @@ def decoded_once(reader: Reader, indexes: list[int], area: Plane | None, runner:
             decoded.plane[Window(first, 0, first + len(lines), lines.shape[1])] = lines
     reader.close()
     return decoded
+
+
+def decoded_by_pixel(reader: Reader, runner: Runner) -> Reader:
+    """All bands, with each pixel's together: slower to make than `decoded_once`, but fast to read in any order."""
+    shape, indexes = reader.grid.shape, range(len(reader.bands))
+    plane = runner.plane((*shape, len(indexes)), reader.dtype)
+    windows = runner.windows(shape, 2 * len(indexes) * reader.dtype.itemsize, block=reader.block)
+    for position, values in enumerate(runner.map(partial(reader.read, indexes=indexes), windows)):
+        plane[windows[position]] = values
+    return DecodedReader(reader, plane, indexes)
+
+
+class DecodedReader(Reader):
+    """Some bands of another reader, from a plane that they were decoded into."""
+
+    def __init__(self, source: Reader, plane: Plane, indexes: Sequence[int]) -> None:
+        self.source, self.plane = source, plane
+        self.positions = {index: position for position, index in enumerate(indexes)}
+        self.name, self.grid, self.bands, self.dtype = source.name, source.grid, source.bands, source.dtype
+        self.nodata, self.scales, self.offsets = source.nodata, source.scales, source.offsets
+        self.metadata, self.files = source.metadata, source.files
+
+    def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
+        return take_bands(self.plane[window], [self.positions[index] for index in indexes])
+
+    def masked(self, window: Window) -> np.ndarray | None:
+        return self.source.masked(window)
 
 
 class CellReader(DecodedReader):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from ..errors import OddbandError
 from .files import beside, file_size, names_beside, read_start
+from .text import decoded
 
 MAX_HEADER_BYTES = 16 * 2**20
 BINARY_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".hyspex", ".sli", ".cube", ".envi")
@@ -34,7 +34,7 @@ def read_header(path: str | os.PathLike) -> dict[str, str]:
 
 
 def parse_header(content: bytes, name: str) -> dict[str, str]:
-    lines = [line for line in map(str.strip, re.split("[\r\n]", _decoded(content))) if line and line[0] != ";"]
+    lines = [line for line in map(str.strip, re.split("[\r\n]", decoded(content))) if line and line[0] != ";"]
     header, position = {}, 0
     while position < len(lines):
         key, equals, value = lines[position].partition("=")
@@ -100,17 +100,4 @@ def header_name(binary: str, names: Sequence[str]) -> str | None:
 
 def is_envi_header(path: str) -> bool:
     """ESRI's and Analyze's headers end in .hdr as well."""
-    return re.search(r"(?i)(^|[\r\n])\s*(ENVI|samples\s*=)", _decoded(read_start(path, 4096))) is not None
-
-
-def _decoded(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return content.decode("utf-32", "replace")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    # What is not UTF-8 is taken for Western text. Keys and numbers are ASCII in every code page.
-    text = content.decode("utf-8", "surrogateescape")
-    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 255]).decode("cp1252", "replace"), text)
+    return re.search(r"(?i)(^|[\r\n])\s*(ENVI|samples\s*=)", decoded(read_start(path, 4096))) is not None

@@ -102,7 +102,7 @@ class EnviReader(Reader):
         )
         if "data ignore value" not in header or any(self.nodata):  # GDAL takes an empty value for 0
             self.nodata = tuple(other or own for own, other in zip(self.nodata, seen.nodata))
-        if (seen.scales != 1).any() or seen.offsets.any():
+        if seen.is_scaled:
             self.scales, self.offsets, self.is_scaled_in_qgis = seen.scales, seen.offsets, True
 
 

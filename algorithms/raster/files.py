@@ -15,6 +15,7 @@ from typing import Any
 
 from ..errors import OddbandError
 from .gdal_calls import gdal, quiet_gdal
+from .text import is_unicode, repaired
 
 _ARCHIVE = re.compile(r"(?:/vsi(?:zip|gzip|tar|7z|rar)/\{?)+")
 
@@ -51,10 +52,24 @@ def file_size(path: str | os.PathLike) -> int | None:
         return None
 
 
+def is_folder(path: str | os.PathLike) -> bool:
+    if not is_virtual(path):
+        return Path(path).is_dir()
+    status = None
+    with quiet_gdal():
+        status = gdal.VSIStatL(os.fspath(path))
+    return status is not None and bool(status.IsDirectory())
+
+
+def check_path(path: str | os.PathLike) -> None:
+    if not is_unicode(text := os.fspath(path)):
+        raise OddbandError(f"{repaired(text)} is named in a legacy code page, which GDAL cannot take. Rename it.")
+
+
 def names_in(folder: str | os.PathLike) -> list[str]:
     if is_virtual(folder):
         with quiet_gdal():
-            return sorted(gdal.ReadDir(os.fspath(folder)) or ())
+            return sorted(map(os.fsdecode, gdal.ReadDir(os.fspath(folder)) or ()))
     try:
         return sorted(entry.name for entry in Path(folder).iterdir())
     except (OSError, ValueError):

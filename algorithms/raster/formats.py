@@ -11,7 +11,7 @@ from ..errors import OddbandError
 from .envi_header import BINARY_SUFFIXES, SIDECAR_SUFFIXES, header_list, header_name, is_envi_header, read_header
 from .envi_layout import envi_layout
 from .envi_reader import EnviReader
-from .files import beside, file_size, is_packed, names_beside, on_disk, read_start
+from .files import beside, check_path, file_size, is_packed, names_beside, on_disk, read_start
 from .gdal_calls import gdal, gdal_errors, quiet_gdal
 from .gdal_reader import GdalReader, is_slow_to_decode
 from .layout import refuse_short
@@ -98,6 +98,7 @@ def _check_sources(vrt: Vrt, found: Sources, chain: tuple[str, ...]) -> None:
 
 
 def _refuse_absent(path: str) -> None:
+    check_path(path)
     is_remote = _WEB.search(path) is not None and not path.startswith("<VRTDataset")
     if is_remote or (file_size(path) and _WEB_SERVICE.match(read_start(path, 1024))):
         name = path.partition("?")[0][:200]  # a query may hold a password

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ..errors import OddbandError
+from .text import repaired
 
 
 class _Absent:
@@ -32,7 +33,14 @@ def quiet_gdal() -> Iterator[list[str]]:
     """Collect this thread's GDAL failures in a list, unprinted. Calls that fail return None or a code."""
     failures: list[str] = []
 
-    def collect(level: int, _number: int, message: str) -> None:
+    def collect(level: int = 0, _number: int = 0, message: str | None = None) -> None:
+        if message is None:
+            # Given a message that is not UTF-8, the bindings pass nothing, and leave an exception pending that
+            # would surface anywhere later as SystemError. Only catching another one clears it.
+            try:
+                raise UnicodeError
+            except (UnicodeError, SystemError):
+                level, message = gdal.GetLastErrorType(), repaired(gdal.GetLastErrorMsg())
         # libtiff only warns when the nodata value or the georeferencing is cut off the end of a file.
         if level >= gdal.CE_Failure or "IO error during reading of" in message:
             failures.append(message)

@@ -16,13 +16,13 @@ from ..errors import OddbandError
 from ..runtime.runner import Runner
 from ..runtime.task import checkpoint
 from ..runtime.windows import Window
-from .files import is_packed
+from .files import is_packed, read_start
 from .gdal_calls import gdal, gdal_errors, gdal_option
 from .gdal_masks import Masks, zeros_of
 from .grid import Grid
-from .layout import Layout, pieces
+from .layout import Layout, pieces, refuse_short
 from .limits import check_real, check_size
-from .metadata import header_nodata, header_scaling, read_bands
+from .metadata import header_nodata, header_scaling, number, read_bands
 from .reader import Reader, nodata_ranges
 from .unpacking import unpacked
 
@@ -97,6 +97,10 @@ class GdalReader(Reader):
             advice = f"Open one of its {len(names)} subdatasets, such as {names[0]}" if names else "Choose a raster"
             raise OddbandError(f"{self.name} holds no image of its own. {advice}, or use oddband:importcube.")
         check_size(self.name, dataset.RasterYSize, dataset.RasterXSize, dataset.RasterCount)
+        if self._driver == "PCIDSK":  # which GDAL reads past its end in silence
+            fields = read_start(self.path, 336).decode("latin-1")
+            first, blocks = (int(number(fields[start : start + 16]) or 0) for start in (304, 320))
+            refuse_short(self.path, (first + blocks - 2) * 512)  # the last block of values need not be full
 
     def _describe_bands(self, dataset: Any, header: Mapping[str, str]) -> None:
         count = dataset.RasterCount
@@ -116,7 +120,7 @@ class GdalReader(Reader):
         )
         self.scales = np.nan_to_num([band.GetScale() or 1.0 for band in stored], nan=1.0)
         self.offsets = np.nan_to_num([band.GetOffset() or 0.0 for band in stored])
-        if (self.scales == 1).all() and not self.offsets.any():
+        if not self.is_scaled:
             self.scales, self.offsets = header_scaling(header, count)
             self.is_scaled_in_qgis = False
 
@@ -161,8 +165,8 @@ class GdalReader(Reader):
             if buffer is not part:
                 part[...] = buffer
             done += len(numbers)
-        for number in range(1, dataset.RasterCount + 1):  # flushing the dataset would drop its decoded block too
-            dataset.GetRasterBand(number).FlushCache()
+        for index in range(dataset.RasterCount):  # flushing the dataset would drop its decoded block too
+            dataset.GetRasterBand(index + 1).FlushCache()
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:

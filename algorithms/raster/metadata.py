@@ -11,6 +11,7 @@ import numpy as np
 
 from .bands import Band
 from .envi_header import header_list
+from .text import repaired
 
 _IN_NAME = re.compile(r"(?<!\d)(\d{1,9}(?:\.\d+)?)[\s_]?(nm|nanomet\w*|[uµμ]m|micromet\w*|microns?)\b", re.IGNORECASE)
 
@@ -48,12 +49,12 @@ def read_bands(dataset: Any, header: Mapping[str, str] | None = None) -> tuple[B
     for index, listed in enumerate(_listed(header, dataset.RasterCount)):
         band = dataset.GetRasterBand(index + 1)
         items = {**listed, **_lowered(band.GetMetadata())}
-        items.setdefault("wavelength units", dataset.GetMetadataItem("wavelength_units") or "")
+        items.setdefault("wavelength units", repaired(dataset.GetMetadataItem("wavelength_units") or ""))
         imagery = band.GetMetadata("IMAGERY") or {}
         if number(items.get("wavelength")) is None and "CENTRAL_WAVELENGTH_UM" in imagery:
             items["wavelength"], items["wavelength units"] = imagery["CENTRAL_WAVELENGTH_UM"], "um"
             items["fwhm"] = imagery.get("FWHM_UM", "")
-        bands.append({**items, "band names": band.GetDescription() or listed.get("band names", "")})
+        bands.append({**items, "band names": repaired(band.GetDescription()) or listed.get("band names", "")})
     return _bands(bands)
 
 
@@ -109,7 +110,7 @@ def write_bands(dataset: Any, bands: Sequence[Band]) -> None:
 
 
 def _lowered(items: dict[str, str] | None) -> dict[str, str]:
-    return {key.lower().replace("_", " "): value for key, value in (items or {}).items()}
+    return {repaired(key).lower().replace("_", " "): repaired(value) for key, value in (items or {}).items()}
 
 
 def _listed(header: Mapping[str, str], count: int) -> list[dict[str, str]]:

@@ -74,6 +74,11 @@ def open_reader(source: SourceLike, runner: Runner) -> Reader:
     return reader
 
 
+def opening_share(reader: Reader, usual: float = 0.1) -> float:
+    """Of a job's progress, for `open_cube`, which is where a slow file is decoded."""
+    return min(4 * usual, 0.4) if reader.is_slow else usual
+
+
 def open_cube(source: SourceLike, runner: Runner, reader: Reader | None = None) -> Cube:
     """The usable bands and valid pixels of `source`, through `reader` if it is already open."""
     source = as_source(source)
@@ -101,8 +106,7 @@ class FileCube(Cube):
         self.grid, self.block = reader.grid, reader.block
         self.valid, self.count = screening.valid, screening.count
         self.bands = tuple(reader.bands[index] for index in self.indexes)
-        is_scaled = (reader.scales != 1).any() or reader.offsets.any()
-        self.pixel_bytes = self.depth * (reader.dtype.itemsize + (8 if is_scaled else 0))
+        self.pixel_bytes = self.depth * (reader.dtype.itemsize + (8 if reader.is_scaled else 0))
 
     def values(self, window: Window) -> np.ndarray:
         return self.reader.scaled(self.reader.read(window, self.indexes), self.indexes)

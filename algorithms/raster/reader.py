@@ -64,6 +64,10 @@ class Reader(ABC):
                 missing[part] |= values[part] == low if low == high else (values[part] >= low) & (values[part] <= high)
         return missing
 
+    @property
+    def is_scaled(self) -> bool:
+        return bool((self.scales != 1).any() or self.offsets.any())
+
     def scaled(self, values: np.ndarray, indexes: Sequence[int]) -> np.ndarray:
         scales, offsets = self.scales[list(indexes)], self.offsets[list(indexes)]
         if (scales == 1).all() and not offsets.any():
@@ -98,23 +102,6 @@ class ArrayReader(Reader):
 
     def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
         return take_bands(self.plane[window], indexes)
-
-
-class DecodedReader(Reader):
-    """Some bands of another reader, from a plane that they were decoded into."""
-
-    def __init__(self, source: Reader, plane: Plane, indexes: Sequence[int]) -> None:
-        self.source, self.plane = source, plane
-        self.positions = {index: position for position, index in enumerate(indexes)}
-        self.name, self.grid, self.bands, self.dtype = source.name, source.grid, source.bands, source.dtype
-        self.nodata, self.scales, self.offsets = source.nodata, source.scales, source.offsets
-        self.metadata, self.files = source.metadata, source.files
-
-    def read(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
-        return take_bands(self.plane[window], [self.positions[index] for index in indexes])
-
-    def masked(self, window: Window) -> np.ndarray | None:
-        return self.source.masked(window)
 
 
 def take_bands(values: np.ndarray, indexes: Sequence[int]) -> np.ndarray:

@@ -9,7 +9,9 @@ import numpy as np
 from ..errors import OddbandError
 from ..runtime.plane import Plane
 from ..runtime.runner import Runner
-from .census import Census, Counting, fill_values
+from .bands import format_ranges
+from .census import Census, Counting
+from .fill import SURE_SENTINELS, fill_values, is_sentinel
 from .reader import Reader
 
 FEWEST_PIXELS = 3
@@ -47,7 +49,20 @@ def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: b
             f"Only {census.count:,} pixels of {reader.name} have a value in every band, as most bands have gaps of "
             "their own. Check the nodata value, or choose the better BANDS."
         )
+    if guess_fill:
+        _warn_of_sentinels(census, counting, runner)
     return Screening(counting.indexes, valid, census.count, dropped, dict(census.left_out))
+
+
+def _warn_of_sentinels(census: Census, counting: Counting, runner: Runner) -> None:
+    """Fill in only some bands of a pixel is not guessed, but would lead the scores."""
+    ends = np.stack([census.least, census.greatest])
+    if (found := is_sentinel(ends, SURE_SENTINELS)).any():
+        numbers = (counting.indexes[position] + 1 for position in np.flatnonzero(found.any(axis=0)))
+        runner.warn(
+            f"{counting.reader.name} has {ends[found][0]:.10g} in bands {format_ranges(numbers)} of some pixels, "
+            "where it counts as a measurement. If it marks missing values, set it as the layer's nodata value."
+        )
 
 
 def _take_census(counting: Counting, valid: Plane, runner: Runner) -> Census:

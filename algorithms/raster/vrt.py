@@ -11,6 +11,7 @@ from ..errors import OddbandError
 from .files import beside, file_size, read_start
 from .gdal_calls import gdal, gdal_errors
 from .metadata import number
+from .text import decoded
 
 MAX_VRT_BYTES = 64 * 2**20
 
@@ -37,7 +38,7 @@ def read_vrt(path: str) -> Vrt | None:
             "Save it as a GeoTIFF."
         )
     else:
-        text = read_start(path, size).decode("utf-8-sig", "replace")
+        text = decoded(read_start(path, size))
     with gdal_errors(f"read {Path(path).name[:200]}", "Build the VRT anew."):
         tree = gdal.ParseXMLString(text)
     if not tree:

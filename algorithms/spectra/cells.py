@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import math
 import re
@@ -11,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import OddbandError
+from ..raster.text import decoded
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # the earlier wins a tie
 ORDERED_SHARE = 0.85  # of the steps between wavelengths go one way; the rest are where detectors overlap
@@ -44,7 +44,11 @@ class Cell(NamedTuple):
 
 def read_cells(data: bytes, source: str) -> list[list[Cell]]:
     """The rows that are not blank, all as long as the longest."""
-    text = unicodedata.normalize("NFKC", _decoded(data, source)).replace("−", "-")
+    text = unicodedata.normalize("NFKC", decoded(data)).replace("−", "-")
+    if "\0" in text:
+        raise OddbandError(
+            f"{source} is not text. Save a spreadsheet as CSV, or keep an ENVI library's .hdr file beside it."
+        )
     lines = [(number, line) for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip()]
     probed = [line[:PROBED_CHARACTERS] for _, line in lines[:PROBED_LINES]]
     separator = _separator(probed)
@@ -58,27 +62,6 @@ def read_cells(data: bytes, source: str) -> list[list[Cell]]:
     rows = {number: texts + [""] * (width - len(texts)) for number, texts in rows.items()}
     mark = _decimal_mark(rows, separator, source)
     return [[Cell(text, number, _number(text, mark)) for text in texts] for number, texts in rows.items()]
-
-
-def _decoded(data: bytes, source: str) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data.count(0) > len(data) // 4:  # UTF-16 with no mark: the high byte of each digit is 0
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:  # a legacy code page, on which only the names depend
-        text = data.decode("cp1252", "replace")
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
-    if "\0" in text:
-        raise OddbandError(
-            f"{source} is not text. Save a spreadsheet as CSV, or keep an ENVI library's .hdr file beside it."
-        )
-    return text
 
 
 def _separator(lines: Sequence[str]) -> str | None:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from oddband import OddbandError
 from oddband.algorithms.products import dlr
-from oddband.algorithms.products.files import decoded
+from oddband.algorithms.raster.text import decoded
 from support import cubes, data
 from support.products import Import
 

@@ -162,3 +162,10 @@ def test_a_vrt_can_make_amplitudes_of_a_complex_file(tmp_path):
         '"Int16">', f'"Float32" {derived}<SourceTransferType>CFloat32</SourceTransferType>'
     )
     np.testing.assert_allclose(taken_in(vrt(tmp_path / "a.vrt", band))[1], 5 * CLEAN[..., :1])
+
+
+def test_a_truncated_pcidsk_file_is_refused(tmp_path):
+    path = write(tmp_path / "a.pix", counts(60, 70).astype("f4"), driver="PCIDSK")
+    assert reader_of(path).grid.shape == (60, 70)
+    cut_short(path, Path(path).stat().st_size // 2)
+    assert_refused(path, "truncated")

@@ -194,3 +194,12 @@ def test_one_census_serves_for_fill_and_bands_that_are_empty_constant_or_repeate
     monkeypatch.setattr(ArrayReader, "read", lambda *call: pixels.append(call[1].size) or read(*call))
     assert taken_in(values, tile_pixels=70)[0].depth == 5
     assert sum(pixels) == 2 * 20 * 24  # the census, and this test's own look
+
+
+@pytest.mark.parametrize("sentinel", [-9999, -3.4e38])
+def test_a_sentinel_in_only_some_bands_is_warned_of(sentinel):
+    values = counts().astype("f4")
+    values[:4, :, 2] = sentinel
+    (warning,) = taken_in(values)[2].warnings
+    assert "in bands 3 of some pixels" in warning
+    assert not taken_in(oddband.Source(values, guess_fill=False))[2].warnings

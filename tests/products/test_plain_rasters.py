@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from osgeo import gdal
+
+import oddband
+from support import cubes
+from support.products import Import, write_hdf
+from support.reading import assert_scores_as, counts, write_envi
+
+
+@pytest.mark.parametrize("fill", [0, -50, -9999])
+@pytest.mark.parametrize("first_band", ["constant", "bad"])
+def test_fill_is_found_before_scaling_though_a_useless_band_runs_through_it(tmp_path, fill, first_band):
+    values = counts(bands=6).astype("i2")
+    clean = values[..., 1:].astype(float)
+    values[:5, :, 1:], clean[:5] = fill, np.nan
+    if first_band == "constant":
+        values[..., 0] = 7
+    scaling = {"data_gain_values": [0.01] * 6, "data_offset_values": [-0.1] * 6}
+    path = write_envi(tmp_path / "a.img", values, bbl=[int(first_band != "bad")] + [1] * 5, **scaling)
+    assert_scores_as(path, clean)
+    assert_scores_as(Import(path, tmp_path).path, clean)
+
+
+def test_netcdf_with_an_array_for_each_band_as_gdal_writes_it(tmp_path):
+    values = counts(bands=11).astype("i2")
+    gdal.Translate(str(tmp_path / "a.nc"), str(cubes.write(tmp_path / "a.tif", values)))
+    imported = Import(tmp_path / "a.nc", tmp_path)
+    np.testing.assert_array_equal(imported.values, values)
+    assert (imported.transform, imported.epsg) == (cubes.UTM, cubes.EPSG)
+
+
+def test_one_of_several_sets_of_band_arrays_is_chosen_by_a_member(tmp_path):
+    values = counts().astype("f4")
+    names = "rhos_1610", "rhos_443", "rhot_1610", "rhot_443", "lat"
+    path = write_hdf(tmp_path / "a.nc", {name: (values[..., band], "y x") for band, name in enumerate(names)})
+    with pytest.raises(oddband.OddbandError, match="one of rhos_443, rhot_443"):
+        Import(path, tmp_path)
+    imported = Import(path, tmp_path, variable="rhot_443")
+    assert imported.names == ["rhot_443", "rhot_1610"]
+    np.testing.assert_array_equal(np.sort(imported.values, 0), np.sort(values[..., [3, 2]], 0))
