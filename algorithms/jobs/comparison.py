@@ -15,7 +15,7 @@ from ..evaluate.probes import Probes
 from ..evaluate.thresholds import Threshold
 from ..preprocess import Step
 from ..raster.cube import Cube
-from ..raster.opening import SourceLike, open_cube, open_reader
+from ..raster.opening import SourceLike, open_cube, open_reader, opening_share
 from ..raster.scores import Scores
 from ..raster.staging import PathLike, Staging, write_text
 from ..raster.truth import Truth, TruthLike, read_truth
@@ -73,7 +73,7 @@ def compare(
         staging.protect([*reader.files, *target.files, *files_in(source, detectors), *(known.files if known else ())])
         staged, table = (outputs or Outputs()).claimed(staging, reader.grid), table and staging.claim(table)
         runs = len(trials) * (1 + len(chosen.sweep))  # reading and delivering take about one more each
-        with runner.share(0.5 / (runs + 2)):
+        with runner.share(opening_share(reader, 0.5 / (runs + 2))):
             cube = open_cube(source, runner, reader)
         if known:
             known.check_against(cube.valid, runner)

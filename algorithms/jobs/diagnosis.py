@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..evaluate.diagnosis import Checks, Diagnosis
 from ..raster.cube import Cube
-from ..raster.opening import SourceLike, open_cube, open_reader
+from ..raster.opening import SourceLike, open_cube, open_reader, opening_share
 from ..raster.staging import PathLike, Staging, write_text
 from ..raster.truth import TruthLike, read_truth
 from ..report.diagnosis import diagnosis_report
@@ -42,7 +42,7 @@ def diagnose(
         known = None if truth is None else read_truth(truth, reader.grid, runner, truth_radius)
         staging.protect([*reader.files, *files_in(source), *(known.files if known else ())])
         table, report = (path and staging.claim(path) for path in (table, report))
-        with runner.share(0.1):
+        with runner.share(opening_share(reader)):
             cube = open_cube(source, runner, reader)
         if known:
             known.check_against(cube.valid, runner)

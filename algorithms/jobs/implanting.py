@@ -17,7 +17,7 @@ from ..evaluate.implants import (
     point_positions,
 )
 from ..raster.bands import Band
-from ..raster.opening import SIMULATED_KEY, SourceLike, open_cube, open_reader
+from ..raster.opening import SIMULATED_KEY, SourceLike, open_cube, open_reader, opening_share
 from ..raster.scores import provenance
 from ..raster.shapes import Shapes, ShapesLike
 from ..raster.staging import PathLike, Staging
@@ -79,7 +79,7 @@ def implant(
         reader = open_reader(source, runner)
         staging.protect(reader.files + target.files + (points.files if points else ()))
         cube_path, truth_path = staging.claim(output), staging.claim(truth) if truth else None
-        with runner.share(0.15):
+        with runner.share(opening_share(reader, 0.15)):
             cube = open_cube(source, runner, reader)
         with runner.share(0.15):
             signatures = target.signatures(cube, runner)

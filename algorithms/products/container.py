@@ -7,23 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import OddbandError
+from ..raster.gdal_reader import GdalReader
 from ..raster.grid import Grid
-from ..raster.opening import Source, open_reader
+from ..raster.opening import Source
 from ..raster.reader import Reader
 from ..runtime.runner import Runner
 from . import bandset
 from .hdf import Hdf
 from .product import AXES, Product, Request, bands_along, choose_cube, epsg_wkt, listed, spectral_bands
 from .readers import HdfReader
-from .recognition import WAVELENGTHS, band_axis, cubes_in, is_named
-
-EASTINGS = ("x", "lon", "longitude", "easting")
+from .recognition import EASTINGS, WAVELENGTHS, band_axis, cubes_in, is_named
 
 
 def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
-    if not any(is_named(name, request.variable) or not request.variable for name in cubes_in(hdf)) and (
-        names := _band_arrays(hdf, request.variable)
-    ):
+    if not cubes_in(hdf, request.variable) and (names := _band_arrays(hdf, request.variable)):
         readers = [bandset.open_band(Source(hdf.subdataset(name), name=Path(name).name), runner) for name in names]
         return Product(f"the arrays {listed(names)}", bandset.stack(hdf.name, readers, runner))
     variable = choose_cube(hdf.shapes, request.variable, hdf.name)
@@ -41,12 +38,13 @@ def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
         reader = HdfReader(hdf, variable, (down, across, axis))
         _place(reader)
     else:  # GDAL's own reading, which knows many more kinds of georeferencing
-        reader = open_reader(hdf.subdataset(variable), runner)
+        reader = GdalReader(hdf.subdataset(variable))
+        runner.on_exit(reader.close)
     count = len(reader.bands)
     for name in hdf.shapes:
         if WAVELENGTHS.search(Path(name).name) and (centres := hdf.per_band(name, count)) is not None:
-            lists = (hdf.per_band(_beside(name, other), count) for other in ("fwhm", "good_wavelengths"))
-            reader.bands = spectral_bands(count, centres, *lists, unit=str(hdf.attributes(name).get("units", "")))
+            widths, good = (hdf.per_band(_beside(name, other), count) for other in ("fwhm", "good_wavelengths"))
+            reader.bands = spectral_bands(count, centres, widths, good, str(hdf.attributes(name).get("units", "")))
             break
     return Product(f"the array {variable}", reader)
 

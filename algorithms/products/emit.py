@@ -32,8 +32,10 @@ def open_emit(hdf: Hdf, request: Request, runner: Runner) -> Product:
     swath = HdfReader(hdf, variable)
     count = len(swath.bands)
     swath.nodata = (((FILL, FILL),),) * count
-    lists = (hdf.per_band(f"{BANDS}/{name}", count) for name in ("wavelengths", "fwhm", "good_wavelengths"))
-    swath.bands = spectral_bands(count, *lists, unit="nm")
+    centres, widths, good = (
+        hdf.per_band(f"{BANDS}/{name}", count) for name in ("wavelengths", "fwhm", "good_wavelengths")
+    )
+    swath.bands = spectral_bands(count, centres, widths, good, "nm")
     for name in (f"{BANDS}/mask_bands", f"{BANDS}/observation_bands"):
         if hdf.shapes.get(name) == (count,):
             swath.bands = tuple(replace(band, name=text) for band, text in zip(swath.bands, hdf.texts(name)))

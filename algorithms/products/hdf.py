@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import OddbandError
 from ..raster.gdal_calls import gdal, gdal_errors, quiet_gdal
+from ..raster.truncation import refuse_truncated
 
 MOST_NODES = 10_000  # links can make the tree of groups endless
 _LOCK = threading.RLock()  # most builds of the HDF5 library are not safe for threads
@@ -23,6 +24,7 @@ class Hdf:
 
     def __init__(self, path: Path) -> None:
         self.path, self.name = str(path), path.name
+        refuse_truncated(self.path)
         self._dataset: Any = None
         self._arrays: dict[str, Any] = {}
         self.shapes: dict[str, tuple[int, ...]] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..errors import OddbandError
@@ -24,6 +24,7 @@ PRISMA_CUBE = re.compile(r"HDFEOS/SWATHS/PRS_(L\w+)_HCO/Data[ _]Fields/VNIR_Cube
 NEON_CUBE = re.compile(r"[^/]+/Reflectance/Reflectance_Data")
 WAVELENGTHS = re.compile(r"^(?!good).*wave_?len|^(wvl?|wl|lambda)s?$|^band_?cent", re.IGNORECASE)
 BAND_AXIS = re.compile(r"band|wavelength|^wvl|^wl$|^lambda|^channel|^spectral", re.IGNORECASE)
+EASTINGS = ("x", "lon", "longitude", "easting")
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"(.+)"|((?:[A-Z]:)?[^:]+))(?::/*(.*))?', re.IGNORECASE)
 _IN_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/([^{].*?\.(?:zip|tar|tar\.gz|tgz))(?:/(.*))?", re.IGNORECASE)
 _CONTAINERS = (b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02")
@@ -48,6 +49,21 @@ def refuse_raw_product(path: str) -> None:
             f"{file.name} is {kind}, which QGIS does not open as a cube. Import it with oddband:importcube "
             "(Import a cube), and use the result."
         )
+
+
+def axis_doubts(path: str) -> tuple[str, ...]:
+    """A warning if `path` is an HDF5 or netCDF cube that may have opened sideways."""
+    file, variable = split_subdataset(path)
+    with suppress(OddbandError):  # as when it is netCDF that only the classic API reads
+        if kind_of(file) == CONTAINER:
+            with closing(Hdf(file)) as hdf:
+                cubes = cubes_in(hdf, variable)
+                if any(band_axis(hdf, name) is None and hdf.axes(name)[2].lower() not in EASTINGS for name in cubes):
+                    return (
+                        f"{file.name} does not say which axis holds the bands, so the first is taken. If the image "
+                        "looks wrong, import it with oddband:importcube, and set BAND_AXIS.",
+                    )
+    return ()
 
 
 def split_subdataset(path: str) -> tuple[Path, str]:
@@ -92,8 +108,11 @@ def sensor_of(hdf: Hdf) -> str | None:
     return None
 
 
-def cubes_in(hdf: Hdf) -> list[str]:
-    return [name for name, shape in hdf.shapes.items() if len(shape) == 3]
+def cubes_in(hdf: Hdf, variable: str = "") -> list[str]:
+    """Those that `variable` names, if it is given."""
+    return [
+        name for name, shape in hdf.shapes.items() if len(shape) == 3 and (not variable or is_named(name, variable))
+    ]
 
 
 def band_axis(hdf: Hdf, name: str) -> int | None:
@@ -110,7 +129,7 @@ def is_named(name: str, variable: str) -> bool:
 
 
 def _raw_kind(hdf: Hdf, variable: str) -> str | None:
-    cubes = [name for name in cubes_in(hdf) if not variable or is_named(name, variable)]
+    cubes = cubes_in(hdf, variable)
     if not cubes:
         return None
     return sensor_of(hdf) or (SIDEWAYS if all(band_axis(hdf, name) for name in cubes) else None)

@@ -15,14 +15,18 @@ from .selection import pixels_where
 SENTINELS = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
 # These are measurements in one band, and by chance in a few, but not in many at once.
 PLAIN_SENTINELS, MANY_BANDS = (-10000, -99, -50, -1), 5
+# Nines with a decimal point, as −9999 becomes when reflectance is divided by 10,000, in both precisions.
+DECIMAL_SENTINELS = tuple(float(kind(value)) for value in (-9999.9, -999.9, -0.9999) for kind in (float, np.float32))
 # These are hardly ever measurements, even in one band. The positive ones may be saturation.
 SURE_SENTINELS = (-99999, -32768, -32767, -9999, -(2**31))
 HUGE = 1e30
 
 
-def fill_values(bands: int) -> tuple[int, ...]:
+def fill_values(bands: int) -> tuple[float, ...]:
     """What is fill when a pixel has it in all of this many bands. In a lone band, 0 is a value."""
-    return SENTINELS + ((0,) if bands > 1 else ()) + (PLAIN_SENTINELS if bands >= MANY_BANDS else ())
+    return (
+        SENTINELS + ((0,) if bands > 1 else ()) + (PLAIN_SENTINELS + DECIMAL_SENTINELS if bands >= MANY_BANDS else ())
+    )
 
 
 def is_sentinel(values: np.ndarray, fills: Sequence[float]) -> np.ndarray:

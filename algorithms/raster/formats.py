@@ -17,6 +17,7 @@ from .gdal_reader import GdalReader, is_slow_to_decode
 from .layout import refuse_short
 from .metadata import number
 from .reader import Reader
+from .truncation import refuse_truncated
 from .vrt import Vrt, read_vrt
 
 _WEB = re.compile(
@@ -47,7 +48,10 @@ class Sources:
 
 def open_file(path: str) -> Reader:
     """`path` is anything that QGIS gives as the source of a GDAL layer."""
-    from ..products.recognition import refuse_raw_product  # late, as the products are built on this package
+    from ..products.recognition import (
+        axis_doubts,
+        refuse_raw_product,
+    )  # late, as the products are built on this package
 
     path, *options = path.split("|option:")
     _refuse_absent(path)
@@ -67,12 +71,16 @@ def open_file(path: str) -> Reader:
     else:
         _refuse_bare_binary(path)
         reader, others = GdalReader(path, None, options), []
+        if len(reader.bands) > 1 and not reader.grid.is_georeferenced:
+            reader.warnings += axis_doubts(path)
     reader.files = tuple(dict.fromkeys(on_disk(file) for file in (*reader.files, *others)))
     return reader
 
 
 def _check_sources(vrt: Vrt, found: Sources, chain: tuple[str, ...]) -> None:
-    """Only that they are here and whole: a VRT is the way to use a file that is too large, or complex."""
+    """Only that they are here, whole and upright: a VRT is the way to use a file that is too large, or complex."""
+    from ..products.recognition import refuse_raw_product
+
     if len(chain) > DEEPEST_VRT:
         raise OddbandError(f"{Path(chain[0]).name} refers to itself, or has VRTs nested too deep. Build it anew.")
     found.is_slow |= vrt.is_warped
@@ -86,11 +94,15 @@ def _check_sources(vrt: Vrt, found: Sources, chain: tuple[str, ...]) -> None:
         if inner := read_vrt(path):
             _check_sources(inner, found, (*chain, path))
             continue
+        refuse_raw_product(path)
         if (companion := _companion(path)) and companion.is_raw:
             envi_layout(path, companion.header).check_whole()
         with gdal_errors(f"read {path}", f"Repair it, or build {Path(chain[-1]).name[:200]} without it."):
             dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-            found.files += dataset.GetFileList() or []
+            files = dataset.GetFileList() or []
+            found.files += files
+            for file in files[:1]:
+                refuse_truncated(file)
             found.is_slow |= is_slow_to_decode(dataset)
             if dataset.RasterCount and not found.block:
                 width, height = dataset.GetRasterBand(1).GetBlockSize()

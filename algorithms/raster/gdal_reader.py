@@ -16,14 +16,15 @@ from ..errors import OddbandError
 from ..runtime.runner import Runner
 from ..runtime.task import checkpoint
 from ..runtime.windows import Window
-from .files import is_packed, read_start
+from .files import is_packed
 from .gdal_calls import gdal, gdal_errors, gdal_option
 from .gdal_masks import Masks, zeros_of
 from .grid import Grid
-from .layout import Layout, pieces, refuse_short
+from .layout import Layout, pieces
 from .limits import check_real, check_size
-from .metadata import header_nodata, header_scaling, number, read_bands
+from .metadata import header_nodata, header_scaling, read_bands
 from .reader import Reader, nodata_ranges
+from .truncation import refuse_truncated
 from .unpacking import unpacked
 
 CACHE_BYTES = 2**24  # what one handle may put in GDAL's block cache before we empty it
@@ -97,10 +98,8 @@ class GdalReader(Reader):
             advice = f"Open one of its {len(names)} subdatasets, such as {names[0]}" if names else "Choose a raster"
             raise OddbandError(f"{self.name} holds no image of its own. {advice}, or use oddband:importcube.")
         check_size(self.name, dataset.RasterYSize, dataset.RasterXSize, dataset.RasterCount)
-        if self._driver == "PCIDSK":  # which GDAL reads past its end in silence
-            fields = read_start(self.path, 336).decode("latin-1")
-            first, blocks = (int(number(fields[start : start + 16]) or 0) for start in (304, 320))
-            refuse_short(self.path, (first + blocks - 2) * 512)  # the last block of values need not be full
+        for file in (dataset.GetFileList() or ())[:1]:
+            refuse_truncated(file)
 
     def _describe_bands(self, dataset: Any, header: Mapping[str, str]) -> None:
         count = dataset.RasterCount

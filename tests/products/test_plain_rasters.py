@@ -5,7 +5,7 @@ from osgeo import gdal
 import oddband
 from support import cubes
 from support.products import Import, write_hdf
-from support.reading import assert_scores_as, counts, write_envi
+from support.reading import assert_refused, assert_scores_as, counts, taken_in, write_envi
 
 
 @pytest.mark.parametrize("fill", [0, -50, -9999])
@@ -39,3 +39,16 @@ def test_one_of_several_sets_of_band_arrays_is_chosen_by_a_member(tmp_path):
     imported = Import(path, tmp_path, variable="rhot_443")
     assert imported.names == ["rhot_443", "rhot_1610"]
     np.testing.assert_array_equal(np.sort(imported.values, 0), np.sort(values[..., [3, 2]], 0))
+
+
+def test_a_vrt_does_not_hide_that_its_source_is_sideways(tmp_path):
+    path = write_hdf(tmp_path / "a.nc", {"cube": (counts().astype("f4"), "y x band")})
+    gdal.Translate(str(tmp_path / "a.vrt"), str(path))
+    assert_refused(tmp_path / "a.vrt", "a.nc is a cube whose bands are not its first axis")
+
+
+@pytest.mark.parametrize(("axes", "warnings"), [("a b c", 1), ("band b c", 0), ("time y x", 0)])
+def test_a_cube_that_may_be_sideways_is_warned_of(tmp_path, axes, warnings):
+    path = write_hdf(tmp_path / "a.nc", {"cube": (counts().astype("f4").transpose(2, 0, 1), axes)})
+    assert sum("BAND_AXIS" in warning for warning in taken_in(path)[2].warnings) == warnings
+    assert not Import(path, tmp_path, band_axis="first").log.warnings

@@ -203,3 +203,11 @@ def test_a_sentinel_in_only_some_bands_is_warned_of(sentinel):
     (warning,) = taken_in(values)[2].warnings
     assert "in bands 3 of some pixels" in warning
     assert not taken_in(oddband.Source(values, guess_fill=False))[2].warnings
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("fill", [-9999.9, -0.9999])
+def test_fill_with_a_decimal_point_is_guessed(fill, dtype):
+    values = counts().astype(dtype)
+    values[:4] = fill
+    assert taken_in(values)[0].origin.dropped_pixels == {"undeclared fill": 4 * 24}
