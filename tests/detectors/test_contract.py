@@ -32,7 +32,7 @@ def variants():
 
 
 every_detector = pytest.mark.parametrize("detector_id", oddband.detector_ids())
-every_variant = pytest.mark.parametrize(("detector_id", "settings"), variants())
+every_variant = pytest.mark.parametrize(("detector_id", "settings"), list(variants()))
 
 
 def scores(source, detector, **resources):
