@@ -100,7 +100,7 @@ BACKGROUND = Polygons(
 )
 
 SCORES = RasterOutput("OUTPUT", "Scores", "Float32, with NaN as nodata. Higher is more anomalous.")
-CUBE = RasterOutput("OUTPUT", "Result", "A Float32 cube with its band metadata, and NaN as nodata.")
+CUBE = RasterOutput("OUTPUT", "Result", "A cube with its band metadata, and NaN as nodata.")
 MASK = RasterOutput("OUTPUT_MASK", "Mask", "Byte: 1 for anomaly, 0 for background, 255 for nodata.", optional=True)
 OBJECTS = VectorOutput(
     "OUTPUT_OBJECTS",

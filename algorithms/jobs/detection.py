@@ -13,7 +13,7 @@ from ..evaluate.thresholds import Threshold
 from ..preprocess import Step
 from ..raster.cube import Cube
 from ..raster.geopackage import layer_name, other_layers
-from ..raster.opening import SourceLike, open_cube, open_reader
+from ..raster.opening import SourceLike, open_cube, open_reader, opening_share
 from ..raster.reader import Reader
 from ..raster.scores import Scores, read_scores
 from ..raster.staging import Staging
@@ -58,7 +58,7 @@ def run(
         reader = open_reader(source, runner)
         staging.protect(files_in(source, detector, *steps))
         staged, known = _prepared(reader, outputs, truth, truth_radius, staging, runner)
-        with runner.share(0.1):
+        with runner.share(opening_share(reader)):
             cube = open_cube(source, runner, reader)
         if known:
             known.check_against(cube.valid, runner)

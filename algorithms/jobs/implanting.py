@@ -25,6 +25,7 @@ from ..raster.writing import raster_format, write_raster
 from ..runtime.runner import Runner, running
 from ..settings import Settings, setting
 from ..spectra.target import Target
+from .inputs import files_in
 from .preprocessing import write_cube
 
 TRUTH_NODATA = 2**16 - 1
@@ -77,7 +78,7 @@ def implant(
     points = None if layout.points is None else Shapes.of(layout.points)
     with running(runner) as runner, Staging() as staging:
         reader = open_reader(source, runner)
-        staging.protect(reader.files + target.files + (points.files if points else ()))
+        staging.protect([*reader.files, *target.files, *files_in(source, points)])
         cube_path, truth_path = staging.claim(output), staging.claim(truth) if truth else None
         with runner.share(opening_share(reader, 0.15)):
             cube = open_cube(source, runner, reader)

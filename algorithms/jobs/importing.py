@@ -31,6 +31,7 @@ from ..runtime.runner import Runner, running
 from ..runtime.windows import Window
 
 SAMPLED_PIXELS = 20_000  # for the colour stretch
+SINGLE_OFFSET_STEPS = 2**17  # of the stored numbers; with less, float32 is true to a fiftieth of one
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,9 @@ class _Conversion:
 
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
-        self.dtype = np.result_type(reader.dtype, np.float32)  # double only where single would lose digits
+        # Double only where single would lose digits.
+        is_offset = (np.abs(reader.offsets) > SINGLE_OFFSET_STEPS * np.abs(reader.scales)).any()
+        self.dtype = np.result_type(reader.dtype, np.float64 if is_offset else np.float32)
         self._filled = np.zeros(len(reader.bands), bool)
         self._samples: list[np.ndarray] = []
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..preprocess import Step
 from ..raster.cube import Cube
-from ..raster.opening import SIMULATED_KEY, SourceLike, open_cube, open_reader
+from ..raster.opening import SIMULATED_KEY, SourceLike, open_cube, open_reader, opening_share
 from ..raster.scores import provenance
 from ..raster.staging import PathLike, Staging
 from ..raster.writing import raster_format, write_raster
@@ -20,10 +20,10 @@ from .inputs import files_in
 
 
 def transform(source: SourceLike, step: Step, *, runner: Runner | None = None) -> np.ndarray:
-    """The step's result as float32 (rows, columns, bands), with NaN for nodata."""
+    """The step's result as (rows, columns, bands), with NaN for nodata: float32, unless that would blur it."""
     with running(runner) as runner:
         cube = step.fit(open_cube(source, runner), runner)
-        values = np.empty((*cube.shape, cube.depth), np.float32)
+        values = np.empty((*cube.shape, cube.depth), _float_type(cube))
         for window, piece in _pieces(cube, runner):
             values[window.slices] = piece
         return values
@@ -36,17 +36,24 @@ def preprocess(source: SourceLike, step: Step, output: PathLike, *, runner: Runn
         raster_format(output, reader.grid)
         staging.protect([*reader.files, *files_in(source, step)])
         staged = staging.claim(output)
-        with runner.share(0.15):
+        with runner.share(opening_share(reader, 0.15)):
             cube = open_cube(source, runner, reader)
         with runner.share(step.fit_share):
             result = step.fit(cube, runner)
-        write_cube(staged, result, provenance(step.id, step.as_parameters(), cube.bands), runner)
+        settings = step.as_parameters()
+        if "COMPONENTS" in settings:  # it may be automatic, or more than there are
+            settings["COMPONENTS"] = result.depth
+        write_cube(staged, result, provenance(step.id, settings, cube.bands), runner)
 
 
 def write_cube(path: Path, cube: Cube, metadata: Mapping[str, str], runner: Runner) -> None:
-    """As Float32, with NaN for nodata."""
+    """With NaN for nodata."""
     label = {SIMULATED_KEY: "yes"} if cube.origin.simulated else {}
-    write_raster(path, cube.grid, cube.bands, np.float32, np.nan, _pieces(cube, runner), {**metadata, **label})
+    write_raster(path, cube.grid, cube.bands, _float_type(cube), np.nan, _pieces(cube, runner), {**metadata, **label})
+
+
+def _float_type(cube: Cube) -> np.dtype:
+    return np.dtype(np.float64 if cube.origin.needs_double else np.float32)
 
 
 def _pieces(cube: Cube, runner: Runner) -> Iterator[tuple[Window, np.ndarray]]:
@@ -56,6 +63,6 @@ def _pieces(cube: Cube, runner: Runner) -> Iterator[tuple[Window, np.ndarray]]:
 
 
 def _piece(cube: Cube, window: Window) -> np.ndarray:
-    piece = np.full((cube.depth, *window.shape), np.nan, np.float32).transpose(1, 2, 0)
+    piece = np.full((cube.depth, *window.shape), np.nan, _float_type(cube)).transpose(1, 2, 0)
     np.copyto(piece, cube.values(window), casting="unsafe", where=cube.valid[window][..., None])
     return piece

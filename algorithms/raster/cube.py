@@ -31,6 +31,7 @@ class Origin:
     dropped_bands: dict[str, list[int]] = field(default_factory=dict)  # reason: band numbers
     dropped_pixels: dict[str, int] = field(default_factory=dict)  # reason: count
     simulated: bool = False
+    needs_double: bool = False  # an offset so large that float32 would blur the differences between pixels
 
 
 class Cube(ABC):

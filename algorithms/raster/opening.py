@@ -22,6 +22,7 @@ from .screening import Screening, screen
 from .shapes import Shapes, ShapesLike, burn_area
 
 SIMULATED_KEY = "ODDBAND_SIMULATED"
+SINGLE_OFFSET = 2**10  # times a band's range; float32 then resolves that in some 10,000 steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,15 @@ def _origin(reader: Reader, chosen: Sequence[Band], screening: Screening) -> Ori
         **screening.dropped_bands,
     }
     dropped = {reason: numbers for reason, numbers in dropped.items() if numbers}
-    return Origin(reader.name, reader.bands, dropped, screening.dropped_pixels, SIMULATED_KEY in reader.metadata)
+    is_simulated, needs_double = SIMULATED_KEY in reader.metadata, _needs_double(reader, screening)
+    return Origin(reader.name, reader.bands, dropped, screening.dropped_pixels, is_simulated, needs_double)
+
+
+def _needs_double(reader: Reader, screening: Screening) -> bool:
+    if np.can_cast(reader.dtype, np.float32) and not reader.offsets.any():
+        return False
+    first, last = reader.scaled(screening.ends, screening.indexes).astype(np.float64)
+    return bool((np.abs(first) / SINGLE_OFFSET > np.abs(last - first)).any())
 
 
 def _summary(cube: Cube) -> str:

@@ -27,6 +27,7 @@ class Screening:
     count: int
     dropped_bands: dict[str, list[int]]
     dropped_pixels: dict[str, int]
+    ends: np.ndarray  # (2, bands): the least and greatest stored value
 
 
 def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: bool, runner: Runner) -> Screening:
@@ -49,14 +50,14 @@ def screen(reader: Reader, indexes: list[int], area: Plane | None, guess_fill: b
             f"Only {census.count:,} pixels of {reader.name} have a value in every band, as most bands have gaps of "
             "their own. Check the nodata value, or choose the better BANDS."
         )
-    if guess_fill:
-        _warn_of_sentinels(census, counting, runner)
-    return Screening(counting.indexes, valid, census.count, dropped, dict(census.left_out))
-
-
-def _warn_of_sentinels(census: Census, counting: Counting, runner: Runner) -> None:
-    """Fill in only some bands of a pixel is not guessed, but would lead the scores."""
     ends = np.stack([census.least, census.greatest])
+    if guess_fill:
+        _warn_of_sentinels(ends, counting, runner)
+    return Screening(counting.indexes, valid, census.count, dropped, dict(census.left_out), ends)
+
+
+def _warn_of_sentinels(ends: np.ndarray, counting: Counting, runner: Runner) -> None:
+    """Fill in only some bands of a pixel is not guessed, but would lead the scores."""
     if (found := is_sentinel(ends, SURE_SENTINELS)).any():
         numbers = (counting.indexes[position] + 1 for position in np.flatnonzero(found.any(axis=0)))
         runner.warn(

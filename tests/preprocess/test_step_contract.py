@@ -77,6 +77,14 @@ def test_a_detector_sees_the_same_with_or_without_a_file_between(step, tmp_path)
     np.testing.assert_allclose(oddband.score(tmp_path / "out.tif", detector), direct, rtol=1e-3)
 
 
+@pytest.mark.parametrize("step", [oddband.SelectBands(), oddband.BinBands(), oddband.SquareRoot()], ids=str)
+def test_a_huge_offset_costs_no_digits_in_the_file(step, tmp_path):
+    raised = CUBE.astype(np.float64) + 1e7
+    oddband.preprocess(raised, step, tmp_path / "out.tif")
+    direct = oddband.score(raised, oddband.RX(), steps=[step])
+    np.testing.assert_allclose(oddband.score(tmp_path / "out.tif", oddband.RX()), direct, rtol=1e-3)
+
+
 def test_cancelling_leaves_nothing_behind(step, tmp_path):
     with pytest.raises(oddband.Cancelled), oddband.Runner(feedback=Recorder(0.9), tile_pixels=50) as runner:
         oddband.preprocess(CUBE, step, tmp_path / "out.tif", runner=runner)

@@ -52,3 +52,8 @@ def test_a_cube_that_may_be_sideways_is_warned_of(tmp_path, axes, warnings):
     path = write_hdf(tmp_path / "a.nc", {"cube": (counts().astype("f4").transpose(2, 0, 1), axes)})
     assert sum("BAND_AXIS" in warning for warning in taken_in(path)[2].warnings) == warnings
     assert not Import(path, tmp_path, band_axis="first").log.warnings
+
+
+def test_a_huge_offset_costs_no_digits(tmp_path):
+    path = write_envi(tmp_path / "a.img", counts().astype("i2"), data_offset_values=[1e9] * 5)
+    np.testing.assert_array_equal(Import(path, tmp_path).values, counts() + 1e9)
