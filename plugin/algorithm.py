@@ -14,6 +14,7 @@ from ..algorithms.errors import Cancelled, OddbandError
 from . import options
 from .call import Call, QgisFeedback
 from .declaration import GROUPS, Declaration
+from .loading import layer_source
 from .outputs import Figure
 from .parameters import Values
 
@@ -85,7 +86,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except OddbandError as error:
             message = str(error)
         except Cancelled:
-            message = "Cancelled. No output was written."
+            message = "Cancelled. No unfinished output was written."
         except MemoryError:
             message = "Out of memory. Lower Oddband's memory budget in the Processing options, or close other programs."
         except ModuleNotFoundError as error:
@@ -111,8 +112,9 @@ class Algorithm(QgsProcessingAlgorithm):
         memory, threads = (memory_budget(options.stored(options.MEMORY)), thread_count(options.stored(options.THREADS)))
         with Runner(memory=memory, threads=threads, feedback=QgisFeedback(feedback)) as runner:
             figures = self.declaration.run(Call(self.declaration, values, context, runner))
-        results = {**{output.name: values[output.name] for output in self.declaration.destinations}, **figures}
-        return {name: value for name, value in results.items() if value is not None}
+        paths = {output.name: values[output.name] for output in self.declaration.destinations}
+        written = {name: layer_source(path) for name, path in paths.items() if path}
+        return {name: value for name, value in {**written, **figures}.items() if value is not None}
 
     def _unknown(self, parameters: Values) -> list[str]:
         return sorted(parameters.keys() - {declared.name for declared in self.declaration.given})

@@ -23,7 +23,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from . import layers
 from .styles import SIGNATURE
 
-RASTER_EXTENSIONS = ("tif", "tiff", "bsq", "bil", "bip", "dat")
+RASTER_EXTENSIONS = ("tif", "tiff", "bsq", "bil", "bip", "dat", "img")
 VECTOR_EXTENSIONS = ("gpkg", "shp", "geojson", "fgb")
 
 
@@ -55,10 +55,15 @@ def present(path: str, context: QgsProcessingContext, label: str, name: str, sty
     temporary = path.startswith(QgsProcessingUtils.tempFolder())
     if temporary:
         layers.temporary_names[path] = name
-    _write_style(Path(path), style)
+    source = layer_source(path)
+    _write_style(Path(path), style if source == path else None)
     if not context.willLoadLayerOnCompletion(path):
         return
-    details = context.layerToLoadOnCompletionDetails(path)
+    if source != path:
+        waiting = context.layersToLoadOnCompletion()
+        waiting[source] = waiting.pop(path)
+        context.setLayersToLoadOnCompletion(waiting)
+    details = context.layerToLoadOnCompletionDetails(source)
     if details.name == label:
         details.name, details.forceName = name, temporary
     dresser = _Dresser(style, level, set(context.project().mapLayers()) if context.project() else set())
@@ -66,11 +71,18 @@ def present(path: str, context: QgsProcessingContext, label: str, name: str, sty
     details.setPostProcessor(dresser)
 
 
+def layer_source(path: str) -> str:
+    """How QGIS finds what we wrote to `path`. Of a GeoPackage with several layers, it would take the first."""
+    from ..algorithms.raster.geopackage import layer_name, other_layers
+
+    return f"{path}|layername={layer_name(Path(path))}" if other_layers(Path(path)) else path
+
+
 def _write_style(output: Path, style: str | None) -> None:
     """For whoever opens the file later. A style that the user saved there is kept."""
     path = output.with_suffix(".qml")
     # QGIS would give the style to every file of the same stem.
-    endings = ("", ".img", ".vrt", *(f".{extension}" for extension in RASTER_EXTENSIONS + VECTOR_EXTENSIONS))
+    endings = ("", ".vrt", *(f".{extension}" for extension in RASTER_EXTENSIONS + VECTOR_EXTENSIONS))
     with suppress(OSError):  # the result stands without it
         if path.exists() and SIGNATURE.encode() not in path.read_bytes():
             return
@@ -83,7 +95,7 @@ def _write_style(output: Path, style: str | None) -> None:
 def _stack(layer: QgsMapLayer, context: QgsProcessingContext) -> None:
     """Sort the layers of this run by level. QGIS loads them in an order that depends on what is selected."""
     levels = {
-        Path(path): dresser.level
+        Path(path.partition("|layername=")[0]): dresser.level
         for path, details in context.layersToLoadOnCompletion().items()
         if isinstance(dresser := details.postProcessor(), _Dresser)
     }

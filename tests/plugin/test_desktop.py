@@ -59,7 +59,7 @@ def test_the_report_is_in_the_results_viewer(seen):
 
 def test_a_cancelled_run_leaves_nothing(seen):
     cancel = seen("cancel")
-    assert "Cancelled. No output was written." in cancel["log"]
+    assert "Cancelled. No unfinished output was written." in cancel["log"]
     assert (cancel["left"], cancel["legend"]) == ([], [SCENE])
 
 

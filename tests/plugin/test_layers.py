@@ -127,3 +127,15 @@ def test_a_style_neither_replaces_the_users_nor_dresses_a_namesake(project, imag
     qgis.run("rx", INPUT=image, OUTPUT=tmp_path / "out.tif", OUTPUT_OBJECTS=tmp_path / "cube.gpkg")
     assert (tmp_path / "out.qml").read_text() == "mine"
     assert not (tmp_path / "cube.qml").exists()
+
+
+def test_of_a_geopackage_with_other_layers_ours_is_returned_and_loaded(project, image, tmp_path):
+    import processing
+
+    package = cubes.write_shapes(tmp_path / "work.gpkg", [cubes.box(0, 0, 30, 30)])
+    parameters = {"INPUT": image, "OUTPUT": "TEMPORARY_OUTPUT", "OUTPUT_OBJECTS": package}
+    returned = processing.runAndLoadResults("oddband:rx", parameters)["OUTPUT_OBJECTS"]
+    (loaded,) = (layer for layer in project.mapLayers().values() if isinstance(layer, QgsVectorLayer))
+    for layer in (QgsVectorLayer(returned), loaded):
+        assert "rank" in layer.fields().names()
+    assert cubes.opened(package).GetLayerCount() == 2
