@@ -75,13 +75,13 @@ class Landscape:
         return np.stack([self._row(row) for row in range(strip.top, strip.bottom)])
 
     def _row(self, row: int) -> np.ndarray:
-        random = np.random.default_rng([self.scene.seed, row])
+        rng = np.random.default_rng([self.scene.seed, row])
         columns, centres = self.scene.columns, self.scene.wavelengths
         # A pixel sees a little of its neighbours, so borders between covers are mixed.
         line = np.pad(self.covers[row], 1, mode="edge")
         around = (line[:-2], line[2:], self.covers[max(row - 1, 0)], self.covers[min(row + 1, self.shape[0] - 1)])
         spectra = 0.6 * self._cover_spectra[line[1:-1]] + 0.1 * sum(self._cover_spectra[side] for side in around)
-        traits = random.standard_normal((columns, TRAITS))
+        traits = rng.standard_normal((columns, TRAITS))
         traits[:, 0] += 2 * self.vigour[row]
         spectra *= (1 + traits @ self._traits) * (1 + 0.07 * self.texture[row])[:, None]
         for column in np.flatnonzero(self.truth[row]):
@@ -90,7 +90,7 @@ class Landscape:
             spectra[column] += share * (self._materials[index % len(MATERIALS)] - spectra[column])
         skylight = 0.25 + 0.25 * (FIRST_NM / centres) ** 2  # what still lights a shadow is bluish
         spectra *= 1 - self.shadow[row][:, None] * (1 - skylight)
-        return spectra + NOISE * np.sqrt(0.2 + 4 * np.abs(spectra)) * random.standard_normal(spectra.shape)
+        return spectra + NOISE * np.sqrt(0.2 + 4 * np.abs(spectra)) * rng.standard_normal(spectra.shape)
 
     def _field(self, width: float) -> np.ndarray:
         """Smooth noise of unit variance."""

@@ -35,10 +35,10 @@ class Mixture(Trained):
 
     def fit(self, cube: Cube, runner: Runner) -> Model:
         whitened, pixels = self.training_set(cube, runner)
-        least, random = least_class_size(pixels, self.min_class_size / 100), np.random.default_rng(self.seed)
+        least, rng = least_class_size(pixels, self.min_class_size / 100), np.random.default_rng(self.seed)
         with runner.share(0.2):
-            labels = k_means(pixels, self.max_classes, least, random, runner)
-        mixture, rounds = stochastic_em(pixels, labels, least, self.tolerance, self.max_iterations, random, runner)
+            labels = k_means(pixels, self.max_classes, least, rng, runner)
+        mixture, rounds = stochastic_em(pixels, labels, least, self.tolerance, self.max_iterations, rng, runner)
         return Model.per_pixel(
             whitened,
             partial(_surprise, mixture),

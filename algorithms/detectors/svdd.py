@@ -53,8 +53,8 @@ class SVDD(Trained):
         with runner.share(0.6):
             whitened = normal.whiten(background, self.components)
             pool = trimmed_sample(whitened, REPLICATES * self.sample_size, self.seed, runner, trim)
-        random = np.random.default_rng(self.seed)
-        samples = [random.permutation(pool)[: self.sample_size] for _ in range(REPLICATES)]
+        rng = np.random.default_rng(self.seed)
+        samples = [rng.permutation(pool)[: self.sample_size] for _ in range(REPLICATES)]
 
         spread = typical_distance(samples)
         with runner.share(0.9):

@@ -23,11 +23,9 @@ def nearest(pixels: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return (pixels @ (-2 * centres.T) + squared_norms(centres)).argmin(axis=1)
 
 
-def k_means(
-    pixels: np.ndarray, most: int, least_size: float, random: np.random.Generator, runner: Runner
-) -> np.ndarray:
+def k_means(pixels: np.ndarray, most: int, least_size: float, rng: np.random.Generator, runner: Runner) -> np.ndarray:
     """Each pixel's class, from 0, by Lloyd's rounds. While a class is under `least_size`, the smallest dissolves."""
-    labels = nearest(pixels, _spread_centres(pixels, most, random))
+    labels = nearest(pixels, _spread_centres(pixels, most, rng))
     for done in range(MOST_ROUNDS):
         runner.advance(done / MOST_ROUNDS)
         before, labels = labels, nearest(pixels, _means(pixels, labels))
@@ -43,13 +41,13 @@ def k_means(
         centres = np.delete(centres, sizes.argmin(), axis=0)
 
 
-def _spread_centres(pixels: np.ndarray, most: int, random: np.random.Generator) -> np.ndarray:
+def _spread_centres(pixels: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
     """k-means++ (Arthur and Vassilvitskii 2007). There are fewer if the pixels hold fewer distinct spectra."""
-    chosen = [int(random.integers(len(pixels)))]
+    chosen = [int(rng.integers(len(pixels)))]
     gaps = squared_norms(pixels - pixels[chosen[0]])
     rounding = 1e-20 * squared_norms(pixels).sum()
     while len(chosen) < most and gaps.sum() > rounding:
-        chosen.append(int(random.choice(len(pixels), p=gaps / gaps.sum())))
+        chosen.append(int(rng.choice(len(pixels), p=gaps / gaps.sum())))
         gaps = np.minimum(gaps, squared_norms(pixels - pixels[chosen[-1]]))
     return pixels[chosen]
 

@@ -22,15 +22,15 @@ def cell_centres(side: int) -> np.ndarray:
     return np.stack([columns + rows % 2 / 2, rows * math.sqrt(3) / 2], axis=1)
 
 
-def train_map(pixels: np.ndarray, side: int, random: np.random.Generator, runner: Runner) -> np.ndarray:
+def train_map(pixels: np.ndarray, side: int, rng: np.random.Generator, runner: Runner) -> np.ndarray:
     """The units, (side², bands). One pixel at a time draws its nearest unit, and that one's neighbours, to it."""
     apart = squared_distances(cell_centres(side), cell_centres(side))
-    units = pixels.mean(axis=0) + 0.1 * pixels.std(axis=0) * random.standard_normal((side**2, pixels.shape[1]))
+    units = pixels.mean(axis=0) + 0.1 * pixels.std(axis=0) * rng.standard_normal((side**2, pixels.shape[1]))
     rates, radii = np.geomspace(FIRST_RATE, LAST_RATE, STAGES), np.geomspace(side / 2, LAST_RADIUS, STAGES)
     steps = min(STEPS_PER_UNIT * side**2, MOST_STEPS) // STAGES
     for stage, (rate, radius) in enumerate(zip(rates, radii)):
         pulls = rate * np.exp(-np.minimum(apart / (2 * radius**2), 100))[..., None]
-        for step, pixel in enumerate(pixels[random.integers(len(pixels), size=steps)]):
+        for step, pixel in enumerate(pixels[rng.integers(len(pixels), size=steps)]):
             if step % 200 == 0:
                 runner.advance((stage + step / steps) / STAGES)
             gaps = pixel - units

@@ -15,7 +15,7 @@ SHORTEST = 1e-3  # part of a step
 SETTLED = 0.003  # a change of Q, relative to itself, that is small enough to lower the barrier
 
 
-def mvsa(pixels: np.ndarray, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def mvsa(pixels: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The corners of the least simplex around (pixels, bands), and the abundances, (pixels, corners).
 
     There are `count` corners, or fewer if the pixels span too few dimensions.
@@ -28,7 +28,7 @@ def mvsa(pixels: np.ndarray, count: int, random: np.random.Generator) -> tuple[n
     # With a row of ones, the corners are the columns of Q⁻¹ and the abundances QY sum to 1.
     points = np.vstack([coordinates[:, :rank].T * np.sqrt(len(pixels)), np.ones(len(pixels))])
     # Drawn among the bands, the directions do not depend on the signs that the axes happen to have.
-    directions = random.standard_normal((rank + 1, pixels.shape[1] + 1))
+    directions = rng.standard_normal((rank + 1, pixels.shape[1] + 1))
     directions = np.column_stack([directions[:, 1:] @ axes[:rank].T, directions[:, 0]])
     abundances = _shrink(_inflated(np.linalg.solve(_vca(points, directions), points))).T
     return mean + np.linalg.lstsq(abundances, pixels - mean, rcond=None)[0], abundances

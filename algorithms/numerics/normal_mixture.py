@@ -67,7 +67,7 @@ def stochastic_em(
     least_size: float,
     tolerance: float,
     most_rounds: int,
-    random: np.random.Generator,
+    rng: np.random.Generator,
     runner: Runner,
 ) -> tuple[NormalMixture, int]:
     """The mixture, starting from `labels`, and the rounds that it took (Celeux and Diebolt 1985).
@@ -87,7 +87,7 @@ def stochastic_em(
         history.append(float(log_density.mean()))
         if len(history) > PATIENCE and history[-1] - history[-1 - PATIENCE] < PATIENCE * tolerance:
             return mixture, done
-        chance = random.random(len(pixels))
+        chance = rng.random(len(pixels))
         while True:
             labels = (posterior[:-1].cumsum(axis=0) < chance).sum(axis=0)
             sizes = np.bincount(labels, minlength=len(posterior))

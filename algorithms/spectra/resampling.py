@@ -62,7 +62,7 @@ def resampled(channels: np.ndarray, values: np.ndarray, centres: np.ndarray, wid
         return np.full(len(centres), np.nan)
     steps = np.diff(channels)
     # A median keeps edges, so a change from fine steps to coarse ones is no gap.
-    typical = ndimage.median_filter(steps, 9, mode="mirror")
+    typical = _running_median(steps, 9)
     bridged = known[:-1] & known[1:] & (steps <= GAP_SPACINGS * typical)
     spacing = np.interp(centres, channels[:-1] + steps / 2, typical)
 
@@ -96,5 +96,10 @@ def _spacings(centres: np.ndarray, among: np.ndarray) -> np.ndarray:
     steps = np.abs(np.diff(among))
     if not steps.any():
         return np.full(len(centres), WIDEST_GUESSED_BAND)
-    typical = ndimage.median_filter(steps, 5, mode="mirror")
+    typical = _running_median(steps, 5)
     return typical[np.abs(centres[:, None] - among[:-1]).argmin(axis=1)]
+
+
+def _running_median(values: np.ndarray, width: int) -> np.ndarray:
+    """As an image of one row, because scipy 1.15's filter for vectors gives zeros for short ones."""
+    return ndimage.median_filter(values[None], (1, width), mode="mirror")[0]

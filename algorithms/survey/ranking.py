@@ -83,7 +83,8 @@ def _entries(scene: SceneObjects, crs: str, runner: Runner) -> Iterator[tuple[by
             wkbs = [to_wkb(feature.GetGeometryRef()) for feature in batch]
         if not batch:
             return
-        peaks = reprojected(*np.array([(r["peak_x"], r["peak_y"]) for r in records]).T, own_crs, crs)
+        peak_x, peak_y = np.array([(record["peak_x"], record["peak_y"]) for record in records]).T
+        peaks = reprojected(peak_x, peak_y, own_crs, crs)
         outlines = moved(wkbs, lambda x, y: reprojected(x, y, own_crs, crs))
         for outline, record, x, y in zip(outlines, records, *(axis.tolist() for axis in peaks)):
             record["peak_x"], record["peak_y"] = (x, y) if is_placed else (None, None)
