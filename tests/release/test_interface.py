@@ -3,7 +3,6 @@
 import json
 
 import pytest
-
 from release.pin_interface import PINNED, breaks, current
 
 
