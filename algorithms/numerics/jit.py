@@ -83,11 +83,12 @@ def require_numba(method: str) -> None:
 def kernel(function: Callable) -> Any:
     """Compile `function` on first use: serial, free of the interpreter's lock, and cached on disk.
 
-    numba's own threads are not used, since their default layer aborts when two tasks share it.
+    numba's own threads are not used, since their default layer aborts when two tasks share it. Kernels are
+    inlined in one another, or each call would count references to its arrays.
     """
     import numba
 
-    compiler = functools.partial(numba.njit, nogil=True, fastmath=FAST_MATH, error_model="numpy")
+    compiler = functools.partial(numba.njit, nogil=True, forceinline=True, fastmath=FAST_MATH, error_model="numpy")
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
     try:
         compiled = compiler(cache=True)(function)

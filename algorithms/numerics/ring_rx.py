@@ -5,9 +5,9 @@ n usable pixels and scatter S has the covariance (S + k·I) / (n + k − 1). For
 Otherwise k pseudo-observations from the global model make n up to `enough_pixels`, and a ring that is
 singular all the same, as in a saturated patch, gets one.
 
-Three routes give the same numbers. With few bands, sums slide down the image and the factorisations of a row
+Four routes give the same numbers. With few bands, sums slide down the image and the factorisations of a row
 are done side by side, in a kernel or in numpy. With many, each pixel's matrix is updated from its
-neighbour's and factorised by LAPACK.
+neighbour's and factorised alone, in a kernel or by LAPACK.
 """
 
 from __future__ import annotations
@@ -26,8 +26,8 @@ from .ring_rx_numpy import score_by_numpy
 
 # A ring is singular if a pivot of its scatter is under this variance, for each pixel.
 LEAST_VARIANCE = 1e-10
-MOST_BANDS_FOR_KERNEL = 72
-MOST_BANDS_FOR_NUMPY = 24
+FEW_BANDS = 24
+MOST_BANDS_FOR_KERNEL = 448  # past this its matrices fall out of the cache, and LAPACK's blocking pays
 SHRUNK = "{} pixels had too few or too uniform neighbours; their covariance was drawn toward the scene's."
 
 
@@ -46,6 +46,7 @@ def ring_rx(
     """
     bands = values.shape[2]
     route, height, width = _route(bands, ring)
+    order = (0, 2, 1) if bands <= FEW_BANDS else (0, 1, 2)  # the last axis is what the route's loops run along
     scores, shrunk = np.empty(core.shape), np.zeros(core.shape, bool)
     pieces = cover(core.shape, height, width)
     for done, piece in enumerate(pieces):
@@ -53,8 +54,8 @@ def ring_rx(
         window = Window(core.top + piece.top, core.left + piece.left, core.top + piece.bottom, core.left + piece.right)
         pixels = values[window.slices] if means is None else values[window.slices] - means[piece.slices]
         scores[piece.slices], shrunk[piece.slices] = route(
-            _padded(values, usable, window, ring.margin, by_pixel=route is score_by_lapack),
-            np.ascontiguousarray(pixels.transpose(0, 2, 1)),
+            _padded(values, usable, window, ring.margin, order),
+            np.ascontiguousarray(pixels.transpose(order)),
             (ring.guard, ring.outer, enough_pixels(bands)),
             means is None,
             LEAST_VARIANCE,
@@ -66,25 +67,24 @@ def ring_rx(
 
 def _route(bands: int, ring: Ring) -> tuple[Any, int, int]:
     """The function, and the size of piece that keeps its sums in the cache and a cancel prompt."""
-    module = jit.kernels("ring_rx") if bands <= MOST_BANDS_FOR_KERNEL else None
-    if module is not None:
-        return module.score_by_kernel, 256 if bands <= 24 else 96, 256 if bands <= 24 else 128
-    if bands <= MOST_BANDS_FOR_NUMPY:
-        return score_by_numpy, 128, 512
+    if bands <= FEW_BANDS:
+        module = jit.kernels("ring_rx")
+        return (module.score_by_kernel, 256, 256) if module else (score_by_numpy, 128, 512)
+    if bands <= MOST_BANDS_FOR_KERNEL and (module := jit.kernels("wide_ring_rx")):
+        return (module.score_by_panels, 16, 160) if bands <= 240 else (module.score_by_panels, 8, 64)
     return score_by_lapack, max(8, ring.margin), 256
 
 
-def _padded(values: np.ndarray, usable: np.ndarray, window: Window, margin: int, by_pixel: bool) -> np.ndarray:
-    """(rows, 1 + bands, columns) around `window`: 1 and the spectrum where usable, and 0 elsewhere.
+def _padded(values: np.ndarray, usable: np.ndarray, window: Window, margin: int, order: tuple[int, ...]) -> np.ndarray:
+    """(rows, columns, 1 + bands) around `window`, with its axes in `order`: 1 and the spectrum where usable, else 0.
 
-    The leading 1 makes count, sum and products one matrix. `by_pixel` chooses the memory order.
+    The leading 1 makes count, sum and products one matrix.
     """
     frame = Window(window.top - margin, window.left - margin, window.bottom + margin, window.right + margin)
-    extent = window.grown(margin, usable.shape)
-    (rows, columns), depth = frame.shape, values.shape[2] + 1
-    padded = np.zeros((rows, columns, depth)) if by_pixel else np.zeros((rows, depth, columns)).transpose(0, 2, 1)
-    inside = padded[extent.within(frame).slices]
+    extent, shape = window.grown(margin, usable.shape), (*frame.shape, values.shape[2] + 1)
+    padded = np.zeros([shape[axis] for axis in order])
+    inside = padded.transpose(order)[extent.within(frame).slices]
     inside[..., 0] = 1
     inside[..., 1:] = values[extent.slices]
     inside[~usable[extent.slices]] = 0
-    return padded.transpose(0, 2, 1)
+    return padded

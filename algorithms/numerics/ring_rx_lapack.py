@@ -13,17 +13,16 @@ from .blas import integer, real, routine
 def score_by_lapack(
     padded: np.ndarray, pixels: np.ndarray, sizes: tuple[int, int, int], centre: bool, least_variance: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Scores of `pixels`, which is (rows, bands, columns), and which of them were regularised."""
+    """Scores of `pixels`, and which of them were regularised. Both images are (rows, columns, bands)."""
     guard, outer, enough = sizes
-    rows, bands, columns = pixels.shape
-    spectra = padded.transpose(0, 2, 1)
+    rows, columns, bands = pixels.shape
     inset = (outer - guard) // 2
     guarded = slice(inset, inset + guard)
     scores, shrunk = np.empty((rows, columns)), np.empty((rows, columns), bool)
     ring = _RingMatrix(bands + 1)
     entering, leaving = np.empty((2, outer + guard, bands + 1))
     for row in range(rows):
-        lines = spectra[row : row + outer]
+        lines = padded[row : row + outer]
         first = lines[:, :outer].copy()
         first[guarded, guarded] = 0
         ring.sums[:] = 0
@@ -40,7 +39,7 @@ def score_by_lapack(
             if ring.factorise(count, pseudo) < least_variance * count:
                 pseudo += 1
                 ring.factorise(count, pseudo)
-            scores[row, column] = ring.distance(pixels[row, :, column], centre) * (count + pseudo - 1)
+            scores[row, column] = ring.distance(pixels[row, column], centre) * (count + pseudo - 1)
             shrunk[row, column] = pseudo > 0
     return scores, shrunk
 

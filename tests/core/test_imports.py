@@ -59,15 +59,16 @@ def test_the_core_imports_only_downward():
 
 @pytest.mark.skipif(sys.version_info < (3, 10), reason="the standard library lists itself from Python 3.10")
 @pytest.mark.parametrize(
-    ("folder", "allowed"), [("algorithms", AT_RUN_TIME | {"distributed"}), ("plugin", {"qgis", "processing"})]
+    ("folder", "allowed"), [("algorithms", AT_RUN_TIME | {"llvmlite", "distributed"}), ("plugin", {"qgis", "processing"})]
 )
 def test_the_core_has_no_qgis_and_the_plugin_no_arithmetic(folder, allowed):
     known = {".", *allowed, *sys.stdlib_module_names}
     assert [(path.name, name[0]) for path in files(folder) for name in imports(path) if name[0] not in known] == []
 
 
-def test_numba_is_imported_in_one_place():
-    assert {path.name for path in files("algorithms") for name in imports(path) if name[0] == "numba"} == {"jit.py"}
+def test_numba_is_imported_only_by_jit_and_the_kernels_that_it_loads():
+    others = (path for path in files("algorithms") if path.parent.name != "kernels")
+    assert {path.name for path in others for name in imports(path) if name[0] in ("numba", "llvmlite")} == {"jit.py"}
 
 
 def test_importing_the_package_loads_nothing():

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import spectral
@@ -10,12 +14,12 @@ from support import cubes
 from support.feedback import Recorder
 
 
-@pytest.fixture(params=["kernel", "numpy", "lapack"])
+@pytest.fixture(params=["kernel", "wide kernel", "numpy", "lapack"])
 def route(request, monkeypatch):
-    if request.param != "kernel":
+    if "kernel" not in request.param:
         monkeypatch.setenv("ODDBAND_NO_NUMBA", "1")
-    if request.param == "lapack":
-        monkeypatch.setattr(ring_rx, "MOST_BANDS_FOR_NUMPY", 0)
+    if request.param in ("wide kernel", "lapack"):
+        monkeypatch.setattr(ring_rx, "FEW_BANDS", 0)
 
 
 def local(cube, guard, outer, **settings):
@@ -37,6 +41,22 @@ def test_it_agrees_with_the_naive_version_everywhere(route, seed):
     mean_window = random.choice([0, guard + 2])
     expected = naive.local_rx(cube, guard, outer, mean_window)
     np.testing.assert_allclose(local(cube, guard, outer, mean_window=mean_window), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("bands", "guard", "outer"), [(30, 1, 9), (31, 3, 11), (32, 5, 7), (45, 1, 13), (250, 3, 21)])
+def test_many_bands_agree_with_the_naive_version_however_they_fill_the_panels(bands, guard, outer):
+    cube = cubes.noise(21, 24, bands)
+    cube[3:6, 4:9] = np.nan
+    np.testing.assert_allclose(local(cube, guard, outer), naive.local_rx(cube, guard, outer), rtol=1e-5)
+
+
+def test_the_wide_kernel_gives_the_same_on_a_processor_with_narrow_registers(tmp_path):
+    cube = cubes.noise(20, 20, 37)
+    np.save(tmp_path / "cube.npy", cube)
+    script = "numpy.save('out', oddband.score(numpy.load('cube.npy'), oddband.LocalRX(outer_window=11, components=0)))"
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", f"import numpy, oddband; {script}"], cwd=tmp_path, env=generic, check=True)
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), naive.local_rx(cube, 1, 11), rtol=1e-5)
 
 
 def test_global_covariance_and_components_follow_their_formulas():

@@ -1,4 +1,4 @@
-"""The compiled route of `ring_rx`.
+"""The compiled route of `ring_rx` for few bands.
 
 A symmetric matrix is stored as its lower triangle, row after row, with the image column as the last axis.
 Every inner loop then runs along the image row. Indexes there are unsigned or start at 0, because one that might
