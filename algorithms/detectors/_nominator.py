@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import OddbandError
 from ..laws import Law
 from ..numerics.rounds import USUAL_ROUNDS, Flags, Refinement, refine
+from ..numerics.sieve import Sieve
 from ..numerics.subset import Background
 from ..raster.cube import Cube
 from ..runtime.plane import Plane
@@ -15,6 +16,7 @@ from ..settings import setting
 from ._refined import Iterative, reduce_once, reduction_share
 
 PIXELS_PER_BAND = 4  # in the textbook's first subset
+LOCKED_SHARE = 0.4  # of the scene; a start from half of it may never flag more than half
 
 
 @dataclass(frozen=True)
@@ -51,18 +53,22 @@ class Nominator(Iterative):
         """From the subset of the pixels that are not `outside`."""
         background, bands, pixels = Background(whitened, runner), whitened.depth, whitened.count
         quantile = Law(bands).cutoff(self.alpha / pixels)
+        sieve = Sieve(whitened, runner)
 
         def play(withheld: Flags, final: bool) -> tuple[Plane, float]:
-            factor = correction(pixels, bands, pixels - withheld.count)
-            return background.scores(withheld.plane), factor**2 * quantile  # as the scores are squared
+            cutoff = correction(pixels, bands, pixels - withheld.count) ** 2 * quantile  # as the scores are squared
+            with runner.share(0.2):
+                subset = background.without(withheld.plane)
+            return sieve.sided(subset, cutoff), cutoff
 
-        outcome = refine(name, play, outside, self.max_iterations, runner)
-        if outcome.flags.count > pixels / 2:
+        with runner.share(0.9):
+            outcome = refine(name, play, outside, self.max_iterations, runner)
+        if outcome.flags.count > LOCKED_SHARE * pixels:
             runner.warn(
                 f"{name} flags {outcome.flags.count / pixels:.0%} of the scene, so its background has locked onto "
                 "one kind of ground. Raise START_SIZE, allow fewer rounds, or use a segmentation detector."
             )
-        return outcome
+        return replace(outcome, scores=sieve.exact())
 
 
 def correction(pixels: int, bands: int, subset: int) -> float:

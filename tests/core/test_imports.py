@@ -59,7 +59,8 @@ def test_the_core_imports_only_downward():
 
 @pytest.mark.skipif(sys.version_info < (3, 10), reason="the standard library lists itself from Python 3.10")
 @pytest.mark.parametrize(
-    ("folder", "allowed"), [("algorithms", AT_RUN_TIME | {"llvmlite", "distributed"}), ("plugin", {"qgis", "processing"})]
+    ("folder", "allowed"),
+    [("algorithms", AT_RUN_TIME | {"llvmlite", "distributed"}), ("plugin", {"qgis", "processing"})],
 )
 def test_the_core_has_no_qgis_and_the_plugin_no_arithmetic(folder, allowed):
     known = {".", *allowed, *sys.stdlib_module_names}

@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 import oddband
 from naive import refined as naive
 from naive.rx import rx
+from oddband.algorithms.numerics.moments import Moments
 from oddband.algorithms.numerics.sampling import sample_positions
+from oddband.algorithms.numerics.sieve import Sieve
+from oddband.algorithms.numerics.subset import Subset
 from oddband.algorithms.raster.opening import open_cube
 from support import cubes
 from support.scoring import observe, rough
@@ -35,6 +39,20 @@ def test_rsad_is_the_mean_and_the_vote_of_naive_bacons(seed, starts, rounds, run
     seen = observe(cube, oddband.RSAD(starts=starts, max_iterations=rounds, seed=seed), tile_pixels=100)
     np.testing.assert_allclose(seen.scores, scores, rtol=1e-5)
     assert np.array_equal(seen.flags, votes > 0.5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_sieve_sides_every_pixel_as_its_exact_distance_does(seed, runner):
+    random = np.random.default_rng(seed)
+    pixels = random.normal(size=(3000, 4))
+    sieve, count = Sieve(open_cube(pixels.reshape(50, 60, 4), runner), runner), 1000
+    for _ in range(6):
+        count += random.integers(1, 200)
+        subset, cutoff = Subset.of(Moments.of(pixels[:count])), random.uniform(2, 12)
+        sided = sieve.sided(subset, cutoff).whole().ravel()
+        distances = cdist(pixels, [subset.mean], "mahalanobis", VI=np.linalg.inv(subset.covariance)).ravel() ** 2
+        assert np.array_equal(sided >= cutoff, distances >= cutoff)
+    np.testing.assert_allclose(sieve.exact().whole().ravel(), distances, rtol=1e-6)
 
 
 def test_the_textbook_start_locks_onto_one_land_cover_and_the_default_does_not():
