@@ -40,6 +40,7 @@ class GdalReader(Reader):
         self.path, self.name, self._options = path, Path(path).name, list(options)
         self._idle: list[Any] = []
         self._turns: threading.Semaphore | None = None
+        self._is_direct = False  # whether GDAL may read past its block cache, which halves the time
         with self._dataset() as dataset:
             self._driver = dataset.GetDriver().ShortName
             self._refuse_unusable(dataset)
@@ -134,6 +135,8 @@ class GdalReader(Reader):
         else:
             self.block = height, width
             self.is_slow = is_slow_to_decode(dataset)
+            is_striped = self._driver == "GTiff" and width == dataset.RasterXSize and together == 1
+            self._is_direct = is_striped and not self.is_slow
 
     def _decode(self, window: Window, indexes: Sequence[int]) -> np.ndarray:
         """A few blocks and bands at a time, so that GDAL's block cache, which is no part of our budget, stays small."""
@@ -160,7 +163,9 @@ class GdalReader(Reader):
             part = target[done : done + len(numbers)]
             # Before 3.7, GDAL would convert signed bytes as if they had no sign.
             buffer = np.empty(part.shape, dtype) if dtype == np.int8 and dtype != part.dtype else part
-            dataset.ReadAsArray(*_area(window), buf_obj=buffer if len(numbers) > 1 else buffer[0], band_list=numbers)
+            into = buffer if len(numbers) > 1 else buffer[0]
+            if dataset.ReadAsArray(*_area(window), buf_obj=into, band_list=numbers) is None and self._is_direct:
+                gdal.Error(gdal.CE_Failure, 1, "it is truncated or damaged")  # direct reading gives no reason
             if buffer is not part:
                 part[...] = buffer
             done += len(numbers)
@@ -173,8 +178,9 @@ class GdalReader(Reader):
         advice = "Check that it is a whole raster file that QGIS can show, or import it with oddband:importcube."
         # With GDAL's defaults, truncated raw and JPEG files are padded in silence.
         strict = gdal_option("GDAL_ONE_BIG_READ", "NO"), gdal_option("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES")
+        direct = gdal_option("GTIFF_DIRECT_IO", "YES" if self._is_direct else "NO")
         with self._turns or threading.Lock():
-            with gdal_errors(f"read {self.name}", advice), strict[0], strict[1]:
+            with gdal_errors(f"read {self.name}", advice), strict[0], strict[1], direct:
                 try:
                     dataset = self._idle.pop()
                 except IndexError:

@@ -60,6 +60,26 @@ def test_our_own_reading_equals_gdals(tmp_path, monkeypatch, seed):
 
 
 @pytest.mark.parametrize("seed", range(20))
+def test_strips_by_band_read_past_gdals_cache_equal_the_whole(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    values = counts(*random.integers(1, 60, 3), seed).astype(random.choice(TYPES))
+    values[: len(values) // 3] = 0  # which a sparse file leaves out
+    options = [f"BLOCKYSIZE={random.choice([1, 7, 60])}", f"ENDIANNESS={random.choice(['LITTLE', 'BIG'])}"]
+    path = write(tmp_path / "a.tif", values, options=["INTERLEAVE=BAND", f"SPARSE_OK={seed % 2}", *options])
+    assert_windows_read_as(reader_of(path), values, random)
+
+
+@pytest.mark.parametrize("lost", [1, 100, 5000])
+@pytest.mark.parametrize("bands", [1, 5])
+def test_truncated_strips_by_band_are_refused(tmp_path, bands, lost):
+    source = write(tmp_path / "whole.tif", counts(60, 60, bands).astype(np.int16))
+    path = Path(translated(tmp_path / "a.tif", source, creationOptions=["INTERLEAVE=BAND"]))
+    path.write_bytes(path.read_bytes()[:-lost])
+    with pytest.raises(oddband.OddbandError, match="truncated"):
+        oddband.score(path, oddband.RX())
+
+
+@pytest.mark.parametrize("seed", range(20))
 def test_gdal_read_piece_by_piece_equals_the_whole(tmp_path, monkeypatch, seed):
     random = np.random.default_rng(seed)
     monkeypatch.setattr(gdal_reader, "CACHE_BYTES", int(random.choice([1, 3000, 30000])))
