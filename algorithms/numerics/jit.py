@@ -80,15 +80,14 @@ def require_numba(method: str) -> None:
         raise OddbandError(f"{method} needs numba, but {trouble}. To get it, {install_step()}.")
 
 
-def kernel(function: Callable) -> Any:
+def kernel(function: Callable, *, inline: bool = False) -> Any:
     """Compile `function` on first use: serial, free of the interpreter's lock, and cached on disk.
 
-    numba's own threads are not used, since their default layer aborts when two tasks share it. Kernels are
-    inlined in one another, or each call would count references to its arrays.
+    numba's own threads are not used, since their default layer aborts when two tasks share it.
     """
     import numba
 
-    compiler = functools.partial(numba.njit, nogil=True, forceinline=True, fastmath=FAST_MATH, error_model="numpy")
+    compiler = functools.partial(numba.njit, nogil=True, forceinline=inline, fastmath=FAST_MATH, error_model="numpy")
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
     try:
         compiled = compiler(cache=True)(function)
@@ -99,6 +98,11 @@ def kernel(function: Callable) -> Any:
     if hasattr(compiled, "_cache"):  # numba has no public hook for this
         compiled._cache = _ForgivingCache(compiled._cache)
     return compiled
+
+
+def inlined(function: Callable) -> Any:
+    """A kernel that is called in an inner loop, where a real call would count references to its arrays."""
+    return kernel(function, inline=True)
 
 
 class _ForgivingCache:

@@ -27,6 +27,7 @@ from .ring_rx_numpy import score_by_numpy
 # A ring is singular if a pivot of its scatter is under this variance, for each pixel.
 LEAST_VARIANCE = 1e-10
 FEW_BANDS = 24
+COLUMN_STEP = 16  # a kernel takes up to this many columns at once, so the padded width is a multiple of it
 MOST_BANDS_FOR_KERNEL = 448  # past this its matrices fall out of the cache, and LAPACK's blocking pays
 SHRUNK = "{} pixels had too few or too uniform neighbours; their covariance was drawn toward the scene's."
 
@@ -80,7 +81,8 @@ def _padded(values: np.ndarray, usable: np.ndarray, window: Window, margin: int,
 
     The leading 1 makes count, sum and products one matrix.
     """
-    frame = Window(window.top - margin, window.left - margin, window.bottom + margin, window.right + margin)
+    right = window.right + margin + -(window.shape[1] + 2 * margin) % COLUMN_STEP
+    frame = Window(window.top - margin, window.left - margin, window.bottom + margin, right)
     extent, shape = window.grown(margin, usable.shape), (*frame.shape, values.shape[2] + 1)
     padded = np.zeros([shape[axis] for axis in order])
     inside = padded.transpose(order)[extent.within(frame).slices]

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import kernel
-from .lanes import WIDTH, less, load, store, times
+from ..jit import inlined, kernel
+from .lanes import WIDTH, load, store
 
 ALIGNMENT = 8  # values in a line of the processor's cache
 
@@ -25,13 +25,13 @@ def _zeros(length: int) -> np.ndarray:
     return spare[(ALIGNMENT - np.int64(spare.ctypes.data) // 8) % ALIGNMENT :][:length]
 
 
-@kernel
+@inlined
 def _place(row: int, column: int) -> int:
     panel = row // WIDTH
     return (panel * (panel + 1) // 2 * WIDTH + column) * WIDTH + row % WIDTH
 
 
-@kernel
+@inlined
 def _less_products(
     matrix: np.ndarray, at: int, left: tuple[np.ndarray, int], right: tuple[np.ndarray, int], step: int, count: int
 ) -> Any:
@@ -41,8 +41,8 @@ def _less_products(
     c, d = load(matrix, at + 2 * WIDTH), load(matrix, at + 3 * WIDTH)
     for _ in range(count):
         lanes = load(tall, i)
-        a, b = less(a, lanes, short[np.uint64(j)]), less(b, lanes, short[np.uint64(j + 1)])
-        c, d = less(c, lanes, short[np.uint64(j + 2)]), less(d, lanes, short[np.uint64(j + 3)])
+        a, b = a - lanes * short[np.uint64(j)], b - lanes * short[np.uint64(j + 1)]
+        c, d = c - lanes * short[np.uint64(j + 2)], d - lanes * short[np.uint64(j + 3)]
         i, j = i + step, j + step
     return a, b, c, d
 
@@ -72,7 +72,7 @@ def _step(sums: np.ndarray, loss: np.ndarray, moved: np.ndarray, signed: np.ndar
             at = _place(row, column)
             for lanes in _less_products(loss, at, (tall, row), (short, column), depth, count):
                 store(loss, at, lanes)
-                store(sums, at, less(load(sums, at), lanes, 1.0))
+                store(sums, at, load(sums, at) - lanes)
                 at += WIDTH
 
 
@@ -88,16 +88,14 @@ def _factorise(sums: np.ndarray, factor: np.ndarray, scales: np.ndarray, size: i
             for i in range(4):
                 lanes = four[i]
                 for k in range(i):
-                    lanes = less(
-                        lanes, load(factor, at + k * WIDTH), factor[np.uint64(above + (column + k) * WIDTH + i)]
-                    )
+                    lanes -= load(factor, at + k * WIDTH) * factor[np.uint64(above + (column + k) * WIDTH + i)]
                 if row <= column + i < size:
                     store(factor, at + i * WIDTH, lanes)
                     pivot = factor[np.uint64(at + i * WIDTH + column + i - row)]
                     pivot = pivot + pseudo if column + i else max(pivot, 1.0)
                     least = pivot if column + i and pivot < least else least
                     scales[np.uint64(column + i)] = 1.0 / np.sqrt(abs(pivot))
-                store(factor, at + i * WIDTH, times(lanes, scales[np.uint64(column + i)]))
+                store(factor, at + i * WIDTH, lanes * scales[np.uint64(column + i)])
     return least
 
 
