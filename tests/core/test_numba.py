@@ -39,9 +39,7 @@ BROKEN = {
     "raise ModuleNotFoundError('No module named numba', name='numba')": "numba is not installed",
     "raise SystemError('initialization of _internal failed')": "numba does not load (SystemError: initialization",
     "raise KeyError('half a version')": "numba does not load (KeyError",
-    "class config: CACHE_DIR = DISABLE_JIT = ''\nnjit = lambda **_: lambda function: lambda *_: 1 / 0": (
-        "numba does not compile (ZeroDivisionError"
-    ),
+    "class config: CACHE_DIR = DISABLE_JIT = ''": ("numba does not compile (ImportError"),
 }
 
 

@@ -14,6 +14,7 @@ from osgeo import gdal
 
 import oddband
 from oddband import RX, OddbandError, Outputs, Source
+from oddband.algorithms.raster.gdal_calls import quiet_gdal
 from oddband.algorithms.raster.staging import Staging
 from support import cubes
 from support.feedback import Recorder
@@ -49,10 +50,11 @@ def test_an_output_that_is_the_image_or_has_its_header(output):
 
 def test_an_output_that_is_another_input():
     area = cubes.write_shapes("area.gpkg", [cubes.box(0, 0, 30, 30)])
-    gdal.VectorTranslate("area.shp", area)
     truth = cubes.write("truth.tif", np.eye(40, 50, dtype=np.uint8))
-    gdal.BuildVRT("inner.vrt", ["cube.bsq"])
-    gdal.BuildVRT("outer.vrt", ["inner.vrt"])
+    with quiet_gdal():
+        gdal.VectorTranslate("area.shp", area)
+        gdal.BuildVRT("inner.vrt", ["cube.bsq"])
+        gdal.BuildVRT("outer.vrt", ["inner.vrt"])
     refused_at_once("also an input", Source("cube.bsq", area=area), objects=area)
     refused_at_once("also an input", "cube.bsq", RX(background=oddband.Shapes.of(area)), objects=area)
     refused_at_once("also an input", "cube.bsq", RX(background="area.shp"), report="area.dbf")

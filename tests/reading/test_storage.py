@@ -111,7 +111,8 @@ def test_a_vrt_leaves_nothing_in_gdals_cache(tmp_path):
 def test_strips_out_of_order_and_strips_never_written(tmp_path):
     for name, rows in [("backward.tif", range(39, -1, -1)), ("sparse.tif", range(30))]:
         options = ["BLOCKYSIZE=1", "SPARSE_OK=YES"]
-        dataset = gdal.GetDriverByName("GTiff").Create(str(tmp_path / name), 36, 40, 5, gdal.GDT_Int16, options)
+        with quiet_gdal():
+            dataset = gdal.GetDriverByName("GTiff").Create(str(tmp_path / name), 36, 40, 5, gdal.GDT_Int16, options)
         for row in rows:
             dataset.WriteRaster(0, row, 36, 1, CLEAN[row].T.tobytes())
             dataset.FlushCache()
