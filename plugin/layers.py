@@ -95,13 +95,6 @@ def _name(path: str) -> str:
 
 
 def _user_nodata(provider: Any, band: int) -> tuple[tuple[float, float], ...]:
-    """As intervals of stored values. QGIS means scaled ones, and writes an open end as NaN."""
-    scale, offset = provider.bandScale(band) or 1.0, provider.bandOffset(band)
-    intervals = []
-    for limits in provider.userNoDataValues(band):
-        low = -math.inf if math.isnan(limits.min()) else limits.min()
-        high = math.inf if math.isnan(limits.max()) else limits.max()
-        if (scale, offset) != (1, 0):
-            low, high = sorted(round((end - offset) / scale, 6) for end in (low, high))
-        intervals.append((low, high))
-    return tuple(intervals)
+    """As intervals. QGIS writes an open end as NaN."""
+    ends = ((limits.min(), limits.max()) for limits in provider.userNoDataValues(band))
+    return tuple((-math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high) for low, high in ends)

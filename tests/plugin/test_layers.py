@@ -57,6 +57,23 @@ def test_nodata_set_on_the_layer_counts(scale, typed, project, tmp_path):
         assert np.argwhere(nodata_of(INPUT=given)).tolist() == [[3, 4]]
 
 
+@pytest.mark.parametrize("typed", [(3.5, 3.5), (3.25, 4.25), (np.nan, 3.25), (100, np.nan)])
+def test_on_a_scaled_band_nodata_is_just_what_qgis_hides(typed, project, tmp_path):
+    values = np.random.default_rng(0).integers(10, 400, (30, 30, 3)).astype(np.int16)
+    values[:, 0, 1] = np.arange(-10, 20)
+    path = cubes.write(tmp_path / "cube.tif", values)
+    dataset = cubes.opened(path, gdal.OF_UPDATE)
+    dataset.GetRasterBand(2).SetScale(0.25)
+    dataset.GetRasterBand(2).SetOffset(2)
+    del dataset
+    layer = project.addMapLayer(QgsRasterLayer(path))
+    layer.dataProvider().setUserNoDataValue(2, [QgsRasterRange(*typed)])
+    block = layer.dataProvider().block(2, layer.extent(), 30, 30)
+    hidden = np.array([[block.isNoData(row, column) for column in range(30)] for row in range(30)])
+    assert hidden.any()
+    assert np.array_equal(nodata_of(INPUT=layer), hidden)
+
+
 def test_the_files_nodata_can_be_switched_off_on_the_layer(project, tmp_path):
     values = cubes.noise()
     values[3, 4, 1] = 55
