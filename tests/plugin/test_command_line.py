@@ -11,7 +11,7 @@ from support import cubes, data
 
 @pytest.mark.parametrize("name", data.SCENES)
 def test_rx_gives_the_reference_figures(name, qgis_process, tmp_path):
-    image, truth = data.scene(name)
+    image, truth = data.scene_copy(name, tmp_path)
     results = qgis_process.run("rx", INPUT=image, TRUTH=truth, OUTPUT=tmp_path / "scores.tif")
     assert (round(results["AUC"], 4), round(results["LOG_AUC"], 4)) == data.RX_FIGURES[name]
 

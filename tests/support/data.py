@@ -1,6 +1,7 @@
 """The real scenes and files, which are no part of the project."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,11 @@ def real(relative):
 def scene(name):
     """The paths of a scene and of its truth."""
     return real(f"scenes/{name}.tif"), real(f"scenes/{name}-truth.tif")
+
+
+def scene_copy(name, folder):
+    """For QGIS, which leaves an .aux.xml beside what it opens."""
+    return tuple(Path(shutil.copy(path, folder)) for path in scene(name))
 
 
 def mean_auc(detector, **options):
