@@ -26,7 +26,7 @@ from . import _evidence as kinds
 from ._evidence import WORKSPACE, Evidence
 from .base import Detector, Model
 
-USUAL_SIZE, GREATEST_SIZE = 9, 301  # pixels
+LEAST_WIDE, USUAL_SIZE, GREATEST_SIZE = 3, 9, 301  # pixels
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Recipe:
     explained: float = 2.0  # the trailing energy that a leading residue accounts for, by component
     discount: float = 0.55  # on faint and rare evidence, so that they lead only where they are strong
     wide: float = 0.7  # the weight of wide evidence, unless the user says that targets are large
+    long: float = 0.85  # the weight of compact evidence at the size of large targets, which lets more clutter in
 
 
 @dataclass(frozen=True)
@@ -75,17 +76,21 @@ class Detect(Detector):
             )
             parts = reduced.stored(runner, np.float32)
 
-        with runner.share(4 / (4 + len(widths))):
-            scores = self._small(parts, scene.rank - leading, min(size, USUAL_SIZE), runner)
-        weight = 1 if size > USUAL_SIZE else self.recipe.wide
+        is_large = size > USUAL_SIZE
+        with runner.share(4 / (4 + 4 * is_large + len(widths))):
+            scores = self._compact(parts, scene.rank - leading, min(size, USUAL_SIZE), runner)
+        if is_large:  # a ship is too long for that search, and too narrow for the wide one
+            with runner.share(4 / (4 + len(widths))):
+                _keep_stronger(scores, self._compact(parts, 0, size, runner), self.recipe.long, runner)
+        weight = 1 if is_large else self.recipe.wide
         for done, width in enumerate(widths):
             with runner.share(0.95 / (len(widths) - done)):
                 _keep_stronger(scores, _wide(parts, width, runner), weight, runner)
         _keep_stronger(scores, Evidence.gather(parts, kinds.rare, runner), self.recipe.discount, runner)
         return Model.finished(cube, scores, facts=_account(size, widths, leading, scene.rank - leading))
 
-    def _small(self, parts: Cube, trailing: int, size: int, runner: Runner) -> Plane:
-        """The evidence for compact and for faint targets of up to `size` pixels across."""
+    def _compact(self, parts: Cube, trailing: int, size: int, runner: Runner) -> Plane:
+        """The evidence for compact targets of up to `size` pixels across, and faint ones if there are `trailing`."""
         recipe, length = self.recipe, max((size + 2) | 1, 5)  # no such target holds a line of this length
         ring, margin = Ring(1, recipe.window), reach(length) + 1
         with runner.share(0.45):
@@ -129,7 +134,7 @@ class Detect(Detector):
 
 def _widths(size: int) -> list[int]:
     """The widths at which to look for wide targets. One search covers those down to a third of its width."""
-    widths = [size] if size >= USUAL_SIZE else []
+    widths = [size] if size >= LEAST_WIDE else []
     while widths and widths[0] > 3 * USUAL_SIZE:
         widths.insert(0, math.ceil(widths[0] / 3))
     return widths

@@ -90,6 +90,27 @@ def test_it_finds_targets_from_one_pixel_to_the_stated_size(width, size):
     assert auc_of_squares([(30, 40), (140, 120)], width, oddband.Detect(target_size=size)) > 0.99
 
 
+@pytest.mark.parametrize(("height", "width", "size"), [(1, 15, 15), (3, 20, 20), (14, 4, 25)])
+def test_on_real_ground_it_finds_long_narrow_targets_within_the_stated_size(height, width, size):
+    found = []
+    for name in ("abu-airport-4", "abu-beach-1", "abu-urban-1", "hydice-urban"):
+        cube, known = (cubes.read(path).astype(float) for path in data.scene(name))
+        truth, place = np.where(known > 0, np.nan, 0), np.s_[50 : 50 + height, 35 : 35 + width]
+        cube[place], truth[place] = 0.3 * cube[place] + 0.7 * cube[known > 0].mean(axis=0), 1
+        found.append(figures(cube, truth, oddband.Detect(target_size=size))[0])
+    assert np.mean(found) > 0.89
+
+
+@pytest.mark.parametrize("width", [7, 8])
+def test_stating_a_size_under_the_default_costs_such_targets_nothing(width):
+    cube, known = (cubes.read(path).astype(float) for path in data.scene("hydice-urban"))
+    truth, place = np.where(known > 0, np.nan, 0), np.s_[55 : 55 + width, 40 : 40 + width]
+    foreign = cube.mean(axis=(0, 1)) * (1 + 0.3 * np.sin(np.linspace(0, 9, cube.shape[2])))
+    cube[place], truth[place] = 0.3 * cube[place] + 0.7 * foreign, 1
+    stated, default = (figures(cube, truth, oddband.Detect(target_size=size))[0] for size in (width, 0))
+    assert stated > default - 0.005
+
+
 @pytest.mark.parametrize("bands", [4, 6, 12])
 def test_it_finds_a_cluster_on_few_bands(bands):
     corners = [(60 + 4 * down, 90 + 4 * across) for down, across in np.ndindex(8, 8)]
