@@ -45,7 +45,7 @@ class Outputs:
         for name in rasters:
             raster_format(getattr(self, name), grid)
         if self.objects:
-            vector_format(self.objects)
+            vector_format(self.objects, grid)
         paths = (getattr(self, field.name) for field in fields(self))
         staged = Outputs(*(staging.claim(path) if path else None for path in paths))
         if grid is not None:

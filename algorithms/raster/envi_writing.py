@@ -16,6 +16,7 @@ LINE_WIDTH = 100  # GDAL drops a header that has a line of over 10,000 character
 _IN_VALUES = str.maketrans("{}=\r\n", "():  ")
 _IN_LISTS = str.maketrans("{}=\r\n,", "():   ")
 _DESCRIPTION = re.compile(r"\AENVI\s+description = \{.*?\}\s*^(?=samples)", re.DOTALL | re.MULTILINE)
+_INTERNATIONAL_FOOT = re.compile(r",0\.3048\]")
 _BAND_NAMES = re.compile(r"^band names = \{.*?\}\n", re.DOTALL | re.MULTILINE)
 
 
@@ -29,6 +30,8 @@ def complete_header(binary: Path, bands: Sequence[Band], metadata: Mapping[str, 
     text, found = _BAND_NAMES.subn("", _DESCRIPTION.sub("ENVI\n", text))  # GDAL's description is the path
     if not found:
         raise OddbandError(f"Cannot write {header.name}: it was cut short. Check that the disk has room.")
+    if not _INTERNATIONAL_FOOT.search(text):  # GDAL names any foot so, and reads it back as that one
+        text = text.replace(", units=Feet", "")
     entries = {
         "description": f"{{Made by {metadata.get('ODDBAND_ALGORITHM', 'Oddband')}}}",
         "band names": _listed(list_item(band.name) or f"Band {number}" for number, band in enumerate(bands, 1)),

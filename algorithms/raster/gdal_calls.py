@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ..errors import OddbandError
 from .text import repaired
+
+_STATEMENT = re.compile(r"^sqlite3_exec\(.*\) failed: ", re.DOTALL)  # a page of SQL, before the reason
 
 
 class _Absent:
@@ -70,7 +73,8 @@ def gdal_errors(action: str, advice: str) -> Iterator[None]:
             if not failures:
                 raise
     if failures:
-        raise OddbandError(f"Cannot {action}: {failures[0].strip().rstrip('.')}. {advice}")
+        reason = _STATEMENT.sub("", failures[0]).strip().rstrip(".")
+        raise OddbandError(f"Cannot {action}: {reason}. {advice}")
 
 
 @contextmanager

@@ -19,7 +19,8 @@ UNPLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 IDENTITY = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 SAME_PLACE = 0.01  # pixels
 CORRECTIONS = 6
-EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6378137.0, 0.00669438  # WGS 84, in metres
+SAME_DATUM = 0.25  # pixels, by which two accounts of one CRS may differ
+LONGITUDE_LATITUDE = "EPSG:4326"
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,10 @@ class Grid:
             transform = tuple(transform) if all(map(math.isfinite, transform)) and a * d != b * c else None
         if transform in (None, IDENTITY):
             if points := tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs()):
-                return cls(*size, None, dataset.GetGCPProjection(), points)
+                grid = cls(*size, None, dataset.GetGCPProjection(), points)
+                return grid if grid._is_solvable() else cls(*size, None, grid.crs)  # as QGIS draws it
             if rpc := dataset.GetMetadata("RPC"):
-                return cls(*size, None, spatial_reference("EPSG:4326").ExportToWkt(), rpc=tuple(rpc.items()))
+                return cls(*size, None, spatial_reference(LONGITUDE_LATITUDE).ExportToWkt(), rpc=tuple(rpc.items()))
         return cls(*size, transform, dataset.GetProjection())
 
     def apply_to(self, dataset: Any) -> None:
@@ -72,7 +74,7 @@ class Grid:
 
     @property
     def is_geographic(self) -> bool:
-        if not self.crs:
+        if not is_on_earth(self.crs):
             return False
         with quiet_gdal():
             return bool(spatial_reference(self.crs).IsGeographic())
@@ -95,10 +97,10 @@ class Grid:
             reference = spatial_reference(self.crs)
             if not reference.IsGeographic():
                 return areas * reference.GetLinearUnits() ** 2
-            radians = reference.GetAngularUnits()
+            radians, major, minor = reference.GetAngularUnits(), reference.GetSemiMajor(), reference.GetSemiMinor()
         latitude = self.to_map(columns, rows)[1] * radians
-        flattening = (1 - ECCENTRICITY_SQUARED) / (1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2) ** 2
-        return areas * (radians * EQUATORIAL_RADIUS) ** 2 * flattening * np.abs(np.cos(latitude))
+        radius = minor / (1 - (1 - (minor / major) ** 2) * np.sin(latitude) ** 2)  # Gaussian
+        return areas * (radians * radius) ** 2 * np.abs(np.cos(latitude))
 
     def _map_areas(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         if self.is_affine:
@@ -117,6 +119,18 @@ class Grid:
         there = self.to_grid(other, columns, rows)
         return self.shape == other.shape and np.allclose(there, (columns, rows), rtol=0, atol=SAME_PLACE)
 
+    def stays_put_in(self, crs: str) -> bool:
+        """Whether the image lies at the same place on the earth with `crs`, which is ours as a format kept it."""
+        if not is_on_earth(self.crs):
+            return True
+        x, y = self.to_map(self.columns / 2 + np.array([0, 1]), np.full(2, self.rows / 2))
+        try:
+            # A lost datum shows only against a third CRS.
+            meant, found = (np.array(reprojected(x, y, each, LONGITUDE_LATITUDE)).T for each in (self.crs, crs))
+        except OddbandError:  # no telling, as on another planet
+            return True
+        return not math.dist(meant[0], found[0]) > SAME_DATUM * math.dist(*meant)
+
     def to_map(self, columns: Any, rows: Any) -> tuple[np.ndarray, np.ndarray]:
         columns, rows = np.asarray(columns, float), np.asarray(rows, float)
         if not self.is_affine:
@@ -132,6 +146,14 @@ class Grid:
         x0, a, b, y0, c, d = self.transform or UNPLACED
         determinant = a * d - b * c
         return (d * (x - x0) - b * (y - y0)) / determinant, (a * (y - y0) - c * (x - x0)) / determinant
+
+    def _is_solvable(self) -> bool:
+        """Control points may be too few, or all on one line."""
+        try:
+            self.to_map([0.0], [0.0])
+        except OddbandError:
+            return False
+        return True
 
     def _unwarp(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """QGIS draws by GDAL's fit from map to pixels. Its fit the other way is only nearly the inverse of that."""
@@ -157,12 +179,22 @@ class Grid:
 
 @functools.lru_cache(maxsize=32)
 def is_on_earth(crs: str) -> bool:
-    """False for no CRS, and for a local one such as ENVI's "Arbitrary"."""
+    """False for no CRS, and for a local one such as ENVI's "Arbitrary", and for a GeoPackage's undefined one."""
     if not crs:
         return False
     with quiet_gdal():
         reference = spatial_reference(crs)
-        return bool(reference.IsGeographic() or reference.IsProjected())
+        is_undefined = (reference.GetName() or "").lower().replace("_", " ").endswith("undefined geographic srs")
+        return bool(reference.IsGeographic() or reference.IsProjected()) and not is_undefined
+
+
+def in_esri_terms(crs: str) -> str:
+    """As a shapefile or an ENVI header holds it: with no datum shift of its own."""
+    wkt = ""
+    if is_on_earth(crs):
+        with quiet_gdal():
+            wkt = spatial_reference(crs).ExportToWkt(["FORMAT=WKT1_ESRI"])
+    return wkt
 
 
 @functools.lru_cache(maxsize=32)

@@ -16,11 +16,12 @@ from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..runtime.windows import Window, strips
 from .gdal_calls import gdal, gdal_errors, memory_layer, ogr, quiet_gdal
-from .grid import Grid, reprojected
+from .grid import Grid, crs_differ, reprojected
 from .wkb import moved, to_wkb
 
 BURN_PIXELS = 2**22
 BATCH = 2000  # geometries that are moved at once
+STRAIGHT_PIXELS = 4  # about the longest edge that is taken to stay straight
 ROUNDING = 1e-6  # pixels: a centre at exactly the radius counts, and a point on an edge belongs to the next pixel
 
 
@@ -56,9 +57,9 @@ class Shapes:
         """Each geometry with x as the column and y as the row; None if it has no place on the image's map."""
         for start in range(0, len(self.wkbs), BATCH):
             wkbs = [_flattened(wkb) for wkb in self.wkbs[start : start + BATCH]]
+            if not grid.is_affine or crs_differ(self.crs, grid.crs):
+                wkbs = _ready_to_bend(wkbs, self.crs, grid)
             wkbs = _or_empty(moved(wkbs, lambda x, y: reprojected(x, y, self.crs, grid.crs)))
-            if not grid.is_affine:
-                wkbs = _ready_to_bend(wkbs, grid)
             for wkb in _or_empty(moved(wkbs, grid.to_pixels)):
                 with quiet_gdal():
                     geometry = ogr.CreateGeometryFromWkb(wkb)
@@ -86,18 +87,21 @@ def _flattened(wkb: bytes) -> bytes:
     return _EMPTY
 
 
-def _ready_to_bend(wkbs: list[bytes], grid: Grid) -> list[bytes]:
-    """Control points bend straight edges, and say nothing about places far from the image."""
-    x, y = grid.to_map(
-        *np.meshgrid(np.linspace(-0.05, 1.05, 9) * grid.columns, np.linspace(-0.05, 1.05, 9) * grid.rows)
-    )
+def _ready_to_bend(wkbs: list[bytes], crs: str, grid: Grid) -> list[bytes]:
+    """Control points and projections bend straight edges, and may say nothing about places far from the image."""
+    shares = np.linspace(-0.05, 1.05, 9)
+    x, y = reprojected(*grid.to_map(*np.meshgrid(shares * grid.columns, shares * grid.rows)), grid.crs, crs)
+    if np.isnan(x).any():  # the image reaches past the edge of that map
+        return wkbs
     ring = [(x.min(), y.min()), (x.max(), y.min()), (x.max(), y.max()), (x.min(), y.max()), (x.min(), y.min())]
-    step, ready = 4 * grid.pixel_size, []
+    span, ready = math.dist(ring[0], ring[2]), []
     with gdal_errors("place the shapes on the image", "Repair their geometries with Fix geometries."):
         near = ogr.CreateGeometryFromWkt(f"POLYGON(({','.join(f'{x:.17g} {y:.17g}' for x, y in ring)}))")
-        for wkb in wkbs:
-            geometry = ogr.CreateGeometryFromWkb(wkb).MakeValid().Intersection(near)
-            geometry.Segmentize(step)
+        for geometry in map(ogr.CreateGeometryFromWkb, wkbs):
+            left, right, bottom, top = geometry.GetEnvelope()
+            if not grid.is_affine or math.hypot(right - left, top - bottom) > span:
+                geometry = geometry.MakeValid().Intersection(near)
+            geometry.Segmentize(span * STRAIGHT_PIXELS / math.hypot(*grid.shape))
             ready.append(_EMPTY if geometry.IsEmpty() else to_wkb(geometry))
     return ready
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from .envi_header import BINARY_SUFFIXES, find_header
+from .files import read_start
 from .gdal_calls import gdal, quiet_gdal
 
 ENVI_SUFFIXES = (".bsq", ".bil", ".bip", ".dat")
+ERDAS_SIGNATURE = b"EHFA_HEADER_TAG"
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE_EXTRAS = (".qpj", ".qix", ".sbn", ".sbx", ".idm", ".ind", ".shp.xml")
@@ -46,7 +48,8 @@ def sharing_header(path: Path) -> Path | None:
     header = path.with_suffix(".hdr")
     if path.suffix.lower() in ENVI_SUFFIXES and header.exists():
         for other in (path.with_suffix(suffix) for suffix in BINARY_SUFFIXES):
-            if other.is_file() and not (path.exists() and other.samefile(path)) and find_header(other) == header:
+            is_another = other.is_file() and not (path.exists() and other.samefile(path))
+            if is_another and find_header(other) == header and not read_start(other, 16).startswith(ERDAS_SIGNATURE):
                 return other
     return None
 

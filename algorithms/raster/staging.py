@@ -147,8 +147,8 @@ def check_room(sizes: Iterable[tuple[Path, int]]) -> None:
         total, _, free = shutil.disk_usage(path.parent)
         if total and needed[disk] > free:  # some network drives give no size
             raise OddbandError(
-                f"The disk is too full for {path.name}: the outputs need {needed[disk] / 2**20:,.0f} MiB, and "
-                f"{free / 2**20:,.0f} MiB are free. Free some space, or choose another folder."
+                f"The disk is too full for {path.name}: the outputs need {needed[disk] / 2**20:,.1f} MiB, and "
+                f"{free / 2**20:,.1f} MiB are free. Free some space, or choose another folder."
             )
 
 

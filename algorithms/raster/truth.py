@@ -17,7 +17,7 @@ from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..runtime.windows import Window
 from .gdal_calls import gdal, quiet_gdal
-from .grid import Grid, is_on_earth
+from .grid import UNPLACED, Grid, is_on_earth
 from .opening import SourceLike, as_source, open_reader
 from .reader import Reader
 from .regridding import regrid
@@ -27,6 +27,7 @@ BACKGROUND, UNKNOWN = 0, -1
 GREATEST_LABEL = 2**31 - 1
 MOST_COLOURS = 4096
 TruthLike = Union[SourceLike, Shapes]
+ReadLabels = Callable[[Window], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,10 @@ def _is_vector(path: str) -> bool:
 
 def _from_shapes(shapes: Shapes, grid: Grid, runner: Runner, radius: float) -> Truth:
     if not shapes.wkbs:
-        raise OddbandError(f"TRUTH ({shapes.name}) has no target: it holds no feature. Add or select some.")
+        raise OddbandError(
+            f"TRUTH ({shapes.name}) has no target: it holds no feature with a geometry. Add or select some, or turn a "
+            "table of coordinates into points first."
+        )
     labels, met = burn(shapes, grid, runner, radius)
     if not met:
         raise _misses(shapes.name)
@@ -101,7 +105,7 @@ def _from_shapes(shapes: Shapes, grid: Grid, runner: Runner, radius: float) -> T
 
 def _from_raster(source: SourceLike, grid: Grid, runner: Runner) -> Truth:
     reader = open_reader(source, runner)
-    read = _label_reader(reader, _palette(source), runner)
+    read = _with_background(_label_reader(reader, *_palette_and_loss(source), runner), reader, runner)
     by_pixel = _matches_by_pixel(reader, grid)
     if by_pixel:
         labels = runner.plane(grid.shape, np.int32)
@@ -128,10 +132,10 @@ def _from_raster(source: SourceLike, grid: Grid, runner: Runner) -> Truth:
 def _matches_by_pixel(reader: Reader, grid: Grid) -> bool:
     """False if the truth must be resampled, and an error if nothing says where it lies."""
     own = reader.grid
+    if own.shape == grid.shape and (_counts_pixels(own) or _counts_pixels(grid)):
+        return True
     if own.is_georeferenced and grid.is_georeferenced:
         return own.coincides_with(grid)
-    if own.shape == grid.shape:
-        return True
     if own.is_georeferenced and not is_on_earth(own.crs):
         return False  # drawn over the image in QGIS
     raise OddbandError(
@@ -141,25 +145,37 @@ def _matches_by_pixel(reader: Reader, grid: Grid) -> bool:
     )
 
 
-def _palette(source: SourceLike) -> list[tuple[int, ...]]:
-    """The red, green, blue and alpha of each value, if the file has such a table."""
+def _counts_pixels(grid: Grid) -> bool:
+    """Whether it has no georeferencing, or only the unit grid at the origin that tools write in its place."""
+    is_unit = grid.transform in (UNPLACED, (0, 1, 0, grid.rows, 0, -1))
+    return not grid.is_georeferenced or (is_unit and not is_on_earth(grid.crs))
+
+
+def _palette_and_loss(source: SourceLike) -> tuple[list[tuple[int, ...]], bool]:
+    """The red, green, blue and alpha of each value, if the file has such a table, and whether it is JPEG."""
     data = as_source(source).data
     if not isinstance(data, np.ndarray):
         with quiet_gdal():
-            dataset = gdal.OpenEx(os.fspath(data), gdal.OF_RASTER)
-            if dataset and dataset.RasterCount and (table := dataset.GetRasterBand(1).GetColorTable()):
-                return [table.GetColorEntry(index) for index in range(table.GetCount())]
-    return []
+            if (dataset := gdal.OpenEx(os.fspath(data), gdal.OF_RASTER)) and dataset.RasterCount:
+                table = dataset.GetRasterBand(1).GetColorTable()
+                coding = dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE") or dataset.GetDriver().ShortName
+                palette = [table.GetColorEntry(index) for index in range(table.GetCount())] if table else []
+                return palette, coding.endswith("JPEG")
+    return [], False
 
 
-def _label_reader(reader: Reader, palette: list[tuple[int, ...]], runner: Runner) -> Callable[[Window], np.ndarray]:
-    """Gives the labels of a window. In a picture, each colour but the background's is a label."""
+def _label_reader(reader: Reader, palette: list[tuple[int, ...]], is_jpeg: bool, runner: Runner) -> ReadLabels:
+    """In a picture, each colour but the background's is a label."""
     is_rgb = len(reader.bands) in (3, 4) and reader.dtype == np.uint8
     if len(reader.bands) > 1 and not is_rgb:
         raise OddbandError(
             f"TRUTH ({reader.name}) has {len(reader.bands)} bands. Give one band of labels, or an RGB picture."
         )
-    read = partial(_codes, reader, [0, 1, 2] if is_rgb else [0])
+    indexes = [0, 1, 2] if is_rgb else [0]
+    if is_jpeg:
+        runner.warn(f"TRUTH ({reader.name}) is blurred by JPEG, so its targets are the pixels over half brightness.")
+        return lambda window: (reader.read(window, indexes).max(axis=2) > 127).astype(np.int32)
+    read = partial(_codes, reader, indexes)
     blacks = [index for index, colour in enumerate(palette) if not any(colour[:3])]
     if not is_rgb and (not blacks or blacks[0] == 0):
         return read
@@ -170,16 +186,30 @@ def _label_reader(reader: Reader, palette: list[tuple[int, ...]], runner: Runner
         counts.update(dict(zip(codes.tolist(), sizes.tolist())))
         if len(counts) > MOST_COLOURS:
             raise OddbandError(f"TRUTH ({reader.name}) has over {MOST_COLOURS} colours. Give a mask, not a photograph.")
-    del counts[UNKNOWN]
     # A palette may put black anywhere. Where both it and value 0 are in use, the background is the commoner.
-    candidates = [code for code in (0, *blacks) if code in counts] or list(counts) or [0]
-    background = max(candidates, key=counts.__getitem__)
+    candidates = [code for code in (0, *blacks) if code in counts] or list(counts)
+    background = max(candidates, key=counts.__getitem__)  # which may be the transparent pixels
     if not is_rgb and background == 0:
         return read
-    found = np.array([UNKNOWN, *sorted(counts)])
-    labels = np.where(found == background, BACKGROUND, np.cumsum(found != background) - 1).astype(np.int32)
-    labels[0] = UNKNOWN
+    found = np.array(sorted(counts))
+    labels = np.cumsum((found != background) & (found != UNKNOWN), dtype=np.int32)
+    labels[found == UNKNOWN] = UNKNOWN
+    labels[found == background] = BACKGROUND
     return lambda window: labels[np.searchsorted(found, read(window))]
+
+
+def _with_background(read: ReadLabels, reader: Reader, runner: Runner) -> ReadLabels:
+    """GRASS, ArcGIS and R rasterize targets onto nodata, which is then all the background that there is."""
+    targets = unknown = 0
+    for strip in runner.strips(reader.grid.shape):
+        labels = read(strip)
+        if (labels == BACKGROUND).any():
+            return read
+        targets, unknown = targets + np.count_nonzero(labels > 0), unknown + np.count_nonzero(labels < 0)
+    if not 0 < targets < unknown:
+        return read
+    runner.warn(f"TRUTH ({reader.name}) has no 0, so its nodata is taken for the background.")
+    return lambda window: np.maximum(read(window), BACKGROUND)
 
 
 def _codes(reader: Reader, indexes: list[int], window: Window) -> np.ndarray:

@@ -10,22 +10,29 @@ from pathlib import Path
 from ..errors import OddbandError
 from .gdal_calls import gdal, gdal_errors, ogr, quiet_gdal, spatial_reference
 from .geopackage import layer_name
-from .grid import is_on_earth, reprojected
+from .grid import LONGITUDE_LATITUDE, Grid, in_esri_terms, is_on_earth, reprojected
 from .staging import PathLike
 from .wkb import moved
 from .writing import ADVICE
 
 FORMATS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 LAST_BYTES = {".shp": (".dbf", b"\x1a"), ".geojson": (".geojson", b"}\n")}  # which GDAL reads on without
-LONGITUDE_LATITUDE = "EPSG:4326"
+# Given no CRS, a GeoPackage says "undefined geographic", and QGIS would reproject its coordinates as degrees.
+UNDEFINED = 'LOCAL_CS["Undefined Cartesian SRS"]'
 BATCH = 1000
 
 
-def vector_format(path: PathLike) -> str:
+def vector_format(path: PathLike, grid: Grid | None = None) -> str:
+    """The driver; an error for an extension that cannot hold our results, or the CRS of `grid`."""
     name, suffix = Path(path).name, Path(path).suffix
     # GDAL names the parts of a shapefile in lower case, whatever it is asked for.
     if suffix.lower() not in FORMATS or (suffix.lower() == ".shp" and suffix != ".shp"):
         raise OddbandError(f"Cannot write objects to {name}. End it in {', '.join(FORMATS)}.")
+    if grid and suffix == ".shp" and _has_no_code(grid.crs) and not grid.stays_put_in(in_esri_terms(grid.crs)):
+        raise OddbandError(
+            f"The format of {name} cannot hold this image's CRS, so the objects would not lie on the image. End the "
+            "name in .gpkg."
+        )
     return FORMATS[suffix.lower()]
 
 
@@ -43,7 +50,8 @@ def write_polygons(
     try:
         with gdal_errors(action, ADVICE):
             dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
-            layer = dataset.CreateLayer(layer_name(path), spatial_reference(stored_crs), ogr.wkbMultiPolygon, options)
+            reference = spatial_reference(stored_crs or (UNDEFINED if driver == "GPKG" else ""))
+            layer = dataset.CreateLayer(layer_name(path), reference, ogr.wkbMultiPolygon, options)
             for field, kind in fields.items():
                 layer.CreateField(ogr.FieldDefn(field, kinds[kind]))
             layer.StartTransaction()
@@ -70,7 +78,7 @@ def write_polygons(
 
 
 def _has_no_code(crs: str) -> bool:
-    """GeoJSON can name a CRS by its code only, and without one is read as longitude and latitude."""
+    """GeoJSON can name a CRS by its code only, and a shapefile its datum."""
     if not is_on_earth(crs):
         return False
     with quiet_gdal():

@@ -15,7 +15,7 @@ from ..runtime.windows import Window
 from .bands import Band
 from .envi_writing import complete_header, list_item
 from .gdal_calls import gdal, gdal_errors, gdal_option, quiet_gdal
-from .grid import Grid
+from .grid import Grid, in_esri_terms
 from .metadata import write_bands
 from .staging import PathLike, check_room
 
@@ -48,7 +48,7 @@ def raster_format(path: PathLike, grid: Grid | None = None) -> tuple[str, tuple[
 
 
 def _holds(driver: str, suffix: str, grid: Grid) -> bool:
-    """Tried on a tiny file. ENVI, for one, has no shear, and GDAL would write the nearest rotation."""
+    """Tried on a tiny file. Without a word, GDAL writes a shear to ENVI as a rotation, and drops datums from ERDAS."""
     folder, kept = f"/vsimem/oddband-{uuid.uuid4().hex}", None
     with quiet_gdal(), gdal_option("GDAL_PAM_ENABLED", "YES"):
         try:
@@ -60,7 +60,10 @@ def _holds(driver: str, suffix: str, grid: Grid) -> bool:
             gdal.Rmdir(folder)
     if kept is None or kept.is_affine != grid.is_affine:
         return False
-    return grid.coincides_with(replace(kept, rows=grid.rows, columns=grid.columns, crs=grid.crs))
+    is_in_place = grid.coincides_with(replace(kept, rows=grid.rows, columns=grid.columns, crs=grid.crs))
+    # The trial's header still has GDAL's wrong foot, which `complete_header` takes out.
+    accounts = [kept.crs, in_esri_terms(grid.crs)] if driver == "ENVI" else [kept.crs]
+    return is_in_place and any(map(grid.stays_put_in, accounts))
 
 
 def raster_bytes(grid: Grid, depth: int, dtype: Any) -> int:

@@ -72,6 +72,12 @@ def test_outputs_that_clash_with_each_other_or_with_a_bystander():
     refused_at_once("the ENVI header of cube.bsq", cubes.noise(), scores="cube.dat")
 
 
+def test_an_erdas_file_has_no_header_to_lose():
+    for name in ("s.bsq", "s.img", "s.bsq"):
+        oddband.run("cube.bsq", oddband.RX(), Outputs(name))
+    assert (cubes.read("s.bsq") == cubes.read("s.img")).all()
+
+
 def test_places_that_cannot_be_written():
     Path("folder.tif").mkdir()
     refused_at_once("is a folder", "cube.bsq", scores="s.tif", mask="folder.tif")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, osr
 
 import oddband
 from oddband.algorithms.raster.grid import Grid
@@ -109,3 +109,48 @@ def test_geojson_in_a_crs_with_no_code_is_given_in_longitude_and_latitude(tmp_pa
     oddband.run(source, oddband.RX(), oddband.Outputs(objects=tmp_path / "o.geojson"))
     centre = cubes.features(tmp_path / "o.geojson")[0]["geometry"].Centroid().GetPoint_2D()
     assert centre == pytest.approx((20, 40), abs=0.01)
+
+
+SHIFTED = "+proj=utm +zone=33 +ellps=intl +towgs84=-87,-98,-121"
+
+
+@pytest.mark.parametrize("suffix", ["bsq", "img", "shp"])
+@pytest.mark.parametrize("name", ["EPSG:32633", "EPSG:2227", "EPSG:2222", "EPSG:23033", SHIFTED])
+def test_a_format_keeps_the_datum_and_the_kind_of_foot_or_is_refused(name, suffix, tmp_path):
+    crs, path = cubes.crs(), tmp_path / f"out.{suffix}"
+    crs.SetFromUserInput(name)
+    image = cubes.write(tmp_path / "in.tif", cubes.noise(), transform=(500000, 1, 0, 4500000, 0, -1))
+    source = oddband.Source(image, crs=crs.ExportToWkt())
+    outputs = oddband.Outputs(**{"objects" if suffix == "shp" else "scores": path})
+    try:
+        oddband.run(source, oddband.RX(), outputs)
+    except oddband.OddbandError as error:
+        assert "would not lie on the image" in str(error)
+        assert name == SHIFTED or (name, suffix) == ("EPSG:23033", "img")
+        return
+    dataset = gdal.OpenEx(str(path))
+    kept = (dataset.GetLayer() if suffix == "shp" else dataset).GetSpatialRef()
+    given, found = (osr.CoordinateTransformation(c, cubes.crs(4326)).TransformPoint(5e5, 45e5) for c in (crs, kept))
+    assert found[:2] == pytest.approx(given[:2], abs=1e-6)
+
+
+def test_objects_with_no_crs_are_not_reprojected_as_degrees(qgis_app, tmp_path):
+    from qgis.core import QgsVectorLayer
+
+    oddband.run(scene(tmp_path / "in.tif", "no CRS"), oddband.RX(), oddband.Outputs(objects=tmp_path / "o.gpkg"))
+    assert not QgsVectorLayer(str(tmp_path / "o.gpkg")).crs().isGeographic()
+
+
+def test_control_points_that_place_nothing_are_ignored_as_in_qgis(qgis_app, tmp_path):
+    image = scene(tmp_path / "in.tif", "none")
+    cubes.opened(image, gdal.OF_UPDATE).SetGCPs([gdal.GCP(5e5, 4e6, 0, 0, 0)], cubes.crs().ExportToWkt())
+    objects = oddband.run(image, oddband.RX(), oddband.Outputs(tmp_path / "s.tif", objects=tmp_path / "o.gpkg")).objects
+    assert drawn(tmp_path / "s.tif")[:2] == drawn(image)[:2]
+    assert (objects.records()[0]["peak_x"], -objects.records()[0]["peak_y"]) in [(2.5, 1.5), (20.5, 9.5), (3.5, 18.5)]
+
+
+def test_areas_in_degrees_are_those_on_the_planet_of_the_crs():
+    mars = cubes.crs()
+    mars.ImportFromProj4("+proj=longlat +R=3396190")
+    grid = Grid(1, 1, (0, 0.001, 0, 60, 0, -0.001), mars.ExportToWkt())
+    assert grid.ground_areas(np.zeros(1), np.zeros(1)) == pytest.approx((3396190 * np.radians(0.001)) ** 2 / 2)

@@ -56,6 +56,13 @@ def pixels(labels):
         (np.dstack([0 * TARGETS, 0 * TARGETS, TARGETS]), {"nodata": 0}),
         (np.dstack([0 * TARGETS + 255, 255 - TARGETS * 255, 255 - TARGETS * 255]), {}),  # red on white
         (np.dstack([TARGETS * 255] * 4), {"options": ["PHOTOMETRIC=RGB", "ALPHA=YES"]}),  # white on nothing
+        (np.dstack([0 * TARGETS + 9] * 3 + [TARGETS * 255]), {"options": ["PHOTOMETRIC=RGB", "ALPHA=YES"]}),
+        (np.where(TARGETS, 1, np.nan), {}),
+        (np.where(TARGETS, 7, -9999).astype(np.int16), {"nodata": -9999}),
+        (TARGETS * 255, {"options": ["COMPRESS=JPEG"], "transform": None}),
+        (np.dstack([TARGETS * 255] * 3), {"options": ["COMPRESS=JPEG"]}),
+        (TARGETS, {"transform": (0, 1, 0, 0, 0, -1), "epsg": None}),
+        (TARGETS, {"transform": (0, 1, 0, 20, 0, -1), "epsg": None}),
     ],
 )
 def test_masks_and_pictures(values, options, tmp_path, labels):
@@ -175,6 +182,24 @@ def test_a_vector_file_and_a_layer_of_it(tmp_path, labels):
         labels(f"{path}|layername=other")
 
 
+def test_a_geopackage_with_no_crs_is_in_the_images(tmp_path, labels):
+    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(tmp_path / "t.gpkg"))
+    layer = dataset.CreateLayer("t")
+    feature = ogr.Feature(layer.GetLayerDefn())
+    feature.SetGeometry(ogr.CreateGeometryFromWkt("POINT(500025 3999985)"))
+    layer.CreateFeature(feature)
+    dataset = None
+    assert pixels(labels(tmp_path / "t.gpkg")) == {(1, 2)}
+
+
+@pytest.mark.parametrize(("west", "east", "north"), [(12, 18, 40), (-180, 180, 90)])
+def test_a_long_edge_follows_its_own_crs(west, east, north, labels):
+    south = osr.CoordinateTransformation(cubes.crs(), cubes.crs(4326)).TransformPoint(500120, 3999900)[1]
+    ring = f"{west} {south},{east} {south},{east} {north},{west} {north},{west} {south}"
+    wkb = bytes(ogr.CreateGeometryFromWkt(f"POLYGON(({ring}))").ExportToWkb())
+    assert pixels(labels(Shapes((wkb,), cubes.crs(4326).ExportToWkt()))) == set(np.ndindex(10, 24))
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -186,6 +211,7 @@ def test_a_vector_file_and_a_layer_of_it(tmp_path, labels):
         (lambda path: Shapes(()), "has no target"),
         (lambda path: np.pad([[1]], ((0, 19), (0, 23))), "no target on a valid pixel"),
         (lambda path: cubes.write(path, 0 * TARGETS + 1), "has no background"),
+        (lambda path: cubes.write(path, TARGETS + 1, nodata=2), "has no background"),
         (lambda path: shapes("POLYGON((-1 -1, 99 -1, 99 99, -1 99, -1 -1))"), "has no background"),
         (lambda path: cubes.write(path, TARGETS.T.copy(), transform=None), "20 × 24 pixels and the image 24 × 20"),
         (lambda path: cubes.write(path, cubes.noise()), "has 5 bands"),
