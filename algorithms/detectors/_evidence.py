@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from ..runtime.windows import Window
 TINY = 1e-6
 LEAST_SPREAD = 1e-3
 CLUTTER_WINDOW = 41
+ALIKE = 1e-5  # logarithms that differ by less are those of one spectrum
+LEAST_TEXTURED = 500  # pixels; fewer may be just the targets on blank ground
 WORKSPACE = 300  # bytes for each pixel of a tile
 
 
@@ -37,17 +40,53 @@ class Evidence:
     median: float
     spread: float
 
-    @classmethod
-    def of(cls, plane: Plane, count: int, runner: Runner) -> Evidence:
-        median, high = quantiles(plane, count, [0.5, 0.9], runner)
-        return cls(plane, median, high - median if high - median > LEAST_SPREAD else 1.0)
-
-    @classmethod
-    def gather(cls, cube: Cube, task: Callable[[Tile], np.ndarray], runner: Runner, margin: int = 0) -> Evidence:
-        return cls.of(cube.to_plane(task, runner, np.float32, margin=margin, workspace=WORKSPACE), cube.count, runner)
-
     def __getitem__(self, window: Window) -> np.ndarray:
         return (self.plane[window].astype(np.float64) - self.median) / self.spread
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Puts evidence on its scale, which it takes from the `textured` pixels.
+
+    On blank ground, such as saturated cloud, a logarithm sinks to its floor and would stretch the scale at will.
+    """
+
+    parts: Cube
+    textured: Cube
+    runner: Runner
+
+    @classmethod
+    def of(cls, parts: Cube, rarity: Plane, runner: Runner) -> Gauge:
+        textured = parts.where(partial(_is_textured, rarity), runner)
+        return cls(parts, textured if textured.count >= LEAST_TEXTURED else parts, runner)
+
+    def quantiles(self, plane: Plane, *shares: float) -> np.ndarray:
+        if self.textured.count < self.parts.count:
+            whole, plane = plane, self.runner.plane(plane.shape, plane.dtype)
+            for strip in self.runner.strips(plane.shape):
+                plane[strip] = np.where(self.textured.valid[strip], whole[strip], np.nan)
+        return quantiles(plane, self.textured.count, shares, self.runner)
+
+    def evidence(self, plane: Plane) -> Evidence:
+        median, high = self.quantiles(plane, 0.5, 0.9)
+        return Evidence(plane, median, high - median if high - median > LEAST_SPREAD else 1.0)
+
+    def gather(self, task: Callable[[Tile], np.ndarray], margin: int) -> Evidence:
+        return self.evidence(self.parts.to_plane(task, self.runner, np.float32, margin=margin, workspace=WORKSPACE))
+
+
+def _is_textured(rarity: Plane, window: Window) -> np.ndarray:
+    """Unless the pixel is the same as all of its side neighbours."""
+    extent = window.grown(1, rarity.shape)
+    values = rarity[extent]
+    is_blank = np.logical_and.reduce([np.abs(side - values) < ALIKE for side in sides(values)])
+    return ~is_blank[window.within(extent).slices]
+
+
+def sides(image: np.ndarray) -> list[np.ndarray]:
+    """Each pixel's neighbour above, below, left and right: NaN past the edge."""
+    around = np.pad(image, 1, constant_values=np.nan)
+    return [around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]]
 
 
 def split(scene: Gaussian, leading: int, centred: np.ndarray) -> np.ndarray:

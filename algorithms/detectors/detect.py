@@ -13,7 +13,6 @@ from ..errors import OddbandError
 from ..numerics.gaussian import Gaussian
 from ..numerics.jit import suggest_numba
 from ..numerics.morphology import peaks, reach
-from ..numerics.order import quantiles
 from ..numerics.ring import Ring
 from ..raster.bands import named_bands
 from ..raster.cube import Cube, MappedCube
@@ -23,7 +22,7 @@ from ..runtime.plane import Plane
 from ..runtime.runner import Runner
 from ..settings import setting
 from . import _evidence as kinds
-from ._evidence import WORKSPACE, Evidence
+from ._evidence import WORKSPACE, Evidence, Gauge
 from .base import Detector, Model
 
 LEAST_WIDE, USUAL_SIZE, GREATEST_SIZE = 3, 9, 301  # pixels
@@ -75,45 +74,47 @@ class Detect(Detector):
                 cube, partial(kinds.split, scene, leading), named_bands("Part", leading + 1), scene.mean
             )
             parts = reduced.stored(runner, np.float32)
+        with runner.share(0.02):
+            rarity = parts.to_plane(kinds.rare, runner, np.float32, workspace=WORKSPACE)
+        gauge = Gauge.of(parts, rarity, runner)
 
         is_large = size > USUAL_SIZE
         with runner.share(4 / (4 + 4 * is_large + len(widths))):
-            scores = self._compact(parts, scene.rank - leading, min(size, USUAL_SIZE), runner)
+            scores = self._compact(gauge, scene.rank - leading, min(size, USUAL_SIZE), runner)
         if is_large:  # a ship is too long for that search, and too narrow for the wide one
             with runner.share(4 / (4 + len(widths))):
-                _keep_stronger(scores, self._compact(parts, 0, size, runner), self.recipe.long, runner)
+                _keep_stronger(scores, self._compact(gauge, 0, size, runner), self.recipe.long, runner)
         weight = 1 if is_large else self.recipe.wide
         for done, width in enumerate(widths):
             with runner.share(0.95 / (len(widths) - done)):
-                _keep_stronger(scores, _wide(parts, width, runner), weight, runner)
-        _keep_stronger(scores, Evidence.gather(parts, kinds.rare, runner), self.recipe.discount, runner)
+                _keep_stronger(scores, _wide(gauge, width, runner), weight, runner)
+        _keep_stronger(scores, gauge.evidence(rarity), self.recipe.discount, runner)
         return Model.finished(cube, scores, facts=_account(size, widths, leading, scene.rank - leading))
 
-    def _compact(self, parts: Cube, trailing: int, size: int, runner: Runner) -> Plane:
+    def _compact(self, gauge: Gauge, trailing: int, size: int, runner: Runner) -> Plane:
         """The evidence for compact targets of up to `size` pixels across, and faint ones if there are `trailing`."""
         recipe, length = self.recipe, max((size + 2) | 1, 5)  # no such target holds a line of this length
-        ring, margin = Ring(1, recipe.window), reach(length) + 1
+        parts, ring, margin = gauge.parts, Ring(1, recipe.window), reach(length) + 1
         with runner.share(0.45):
             task = partial(kinds.contrast_and_faint, length, recipe.falloff, recipe.explained * trailing)
             contrast, faint = kinds.two_planes(parts, task, runner, margin)
-        floor = quantiles(contrast, parts.count, [0.5], runner)[0] + kinds.TINY
+        floor = gauge.quantiles(contrast, 0.5)[0] + kinds.TINY
         with runner.share(0.05):
             task = partial(kinds.over_clutter, contrast, floor, recipe.clutter)
             contrast = parts.to_plane(task, runner, np.float32, margin=kinds.CLUTTER_WINDOW // 2, workspace=WORKSPACE)
         one_round = partial(kinds.compact, contrast, ring, recipe.withhold)
         with runner.share(0.45):
-            first = Evidence.gather(parts, partial(one_round, None), runner, ring.margin)
+            first = gauge.gather(partial(one_round, None), ring.margin)
         with runner.share(0.8):
-            second = Evidence.gather(parts, partial(one_round, first), runner, ring.margin)
-        task = partial(self._weigh, second, Evidence.of(faint, parts.count, runner) if trailing else None, length)
+            second = gauge.gather(partial(one_round, first), ring.margin)
+        task = partial(self._weigh, second, gauge.evidence(faint) if trailing else None, length)
         return parts.to_plane(task, runner, np.float32, margin=margin, workspace=WORKSPACE)
 
     def _weigh(self, main: Evidence, faint: Evidence | None, length: int, tile: Tile) -> np.ndarray:
         recipe, evidence = self.recipe, np.where(tile.valid, main[tile.extent], 0)
         evidence -= recipe.extended * (evidence - peaks(evidence, tile.valid, length))
         # An object's rim is mixed with the ground, and takes some of the evidence of its heart.
-        around = np.pad(np.where(tile.valid, evidence, np.nan), 1, constant_values=np.nan)
-        sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
+        sides = kinds.sides(np.where(tile.valid, evidence, np.nan))
         evidence += recipe.rim * (np.fmax.reduce([evidence, *sides]) - evidence)
         evidence = evidence[tile.core.slices]
         return evidence if faint is None else np.maximum(evidence, recipe.discount * faint[tile.window])
@@ -140,13 +141,13 @@ def _widths(size: int) -> list[int]:
     return widths
 
 
-def _wide(parts: Cube, width: int, runner: Runner) -> Plane:
+def _wide(gauge: Gauge, width: int, runner: Runner) -> Plane:
     """The evidence for targets that are odd throughout, and at most `width` pixels across."""
     ring = Ring(2 * width - 1, 2 * width - 1 + 2 * max(7, width // 3))
     with runner.share(0.9):
-        oddness = Evidence.gather(parts, partial(kinds.oddness, ring), runner, ring.margin)
+        oddness = gauge.gather(partial(kinds.oddness, ring), ring.margin)
     square = (width // 3) | 1
-    return parts.to_plane(
+    return gauge.parts.to_plane(
         partial(kinds.throughout, oddness, square), runner, np.float32, margin=square, workspace=WORKSPACE
     )
 

@@ -69,6 +69,15 @@ def test_on_subpixel_implants_it_is_no_worse_than_rx(kind):
     assert (np.mean(gains, axis=0) >= 0).all()
 
 
+@pytest.mark.parametrize("blank_columns", [30, 150, 500])
+def test_saturated_cloud_beside_a_scene_does_not_hide_its_targets(blank_columns):
+    cube, truth = (cubes.read(path).astype(float) for path in data.scene("abu-urban-1"))
+    cloud = np.broadcast_to(np.quantile(cube, 0.99, axis=(0, 1)), (100, blank_columns, cube.shape[2]))
+    unknown = np.full(cloud.shape[:2], np.nan)
+    clouded = figures(np.hstack([cube, cloud]), np.hstack([truth, unknown]), oddband.Detect())
+    assert (clouded > figures(cube, truth, oddband.Detect()) - [0.002, 0.05]).all()
+
+
 def landscape(bands=30, side=200):
     scene = Landscape(oddband.SampleScene(rows=side, columns=side, band_count=bands, seed=3))
     return scene.reflectance(Window(0, 0, side, side)), scene.truth > 0
@@ -124,6 +133,7 @@ def test_it_finds_targets_along_the_image_s_and_nodata_edges():
 
 def test_a_search_for_large_targets_has_no_seams():
     cube, detector = landscape(side=120)[0], oddband.Detect(target_size=30)
+    cube[50:, 30:] = cube[0, 0]
     with oddband.Runner(tile_pixels=4000) as runner:
         np.testing.assert_allclose(
             oddband.score(cube, detector, runner=runner), oddband.score(cube, detector), atol=1e-4
