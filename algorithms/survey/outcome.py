@@ -29,4 +29,5 @@ class Outcome:
     def __str__(self) -> str:
         if self.summary is None:
             return f"{self.name}: {self.state.value}. {self.reason}"
-        return f"{self.name}: {self.state.value}, with {self.summary.objects:,} objects."
+        count = self.summary.objects
+        return f"{self.name}: {self.state.value}, with {count:,} {'object' if count == 1 else 'objects'}."
