@@ -60,12 +60,16 @@ def _band_order(path: Path) -> list[str | float]:
 
 
 def open_band(source: Source, runner: Runner) -> Reader:
-    """A lone band takes its file's name, and the wavelength that the name may give."""
     runner.advance()
     reader = open_reader(source, runner)
     reader.close()  # there may be more files than the system lets us keep open
+    return named(reader, source.name or Path(reader.name).stem)
+
+
+def named(reader: Reader, stem: str) -> Reader:
+    """A lone band takes the name of its file or array, and the wavelength that the name may give."""
     if len(reader.bands) == 1:
-        band, stem = reader.bands[0], source.name or Path(reader.name).stem
+        band = reader.bands[0]
         lengths = [float(match["length"][:-2]) for match in _BAND.finditer(stem) if match["length"]]
         reader.bands = (replace(band, name=stem, wavelength=band.wavelength or (lengths[-1] if lengths else None)),)
     return reader

@@ -9,19 +9,20 @@ import numpy as np
 from ..errors import OddbandError
 from ..raster.gdal_reader import GdalReader
 from ..raster.grid import Grid
-from ..raster.opening import Source
 from ..raster.reader import Reader
 from ..runtime.runner import Runner
 from . import bandset
 from .hdf import Hdf
 from .product import AXES, Product, Request, bands_along, choose_cube, epsg_wkt, listed, spectral_bands
 from .readers import HdfReader
-from .recognition import EASTINGS, WAVELENGTHS, band_axis, cubes_in, is_named
+from .recognition import EASTINGS, WAVELENGTHS, band_axis, cubes_in, is_from_gdal, is_named
 
 
 def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
     if not cubes_in(hdf, request.variable) and (names := _band_arrays(hdf, request.variable)):
-        readers = [bandset.open_band(Source(hdf.subdataset(name), name=Path(name).name), runner) for name in names]
+        readers = [bandset.named(_upright(hdf, name, 2, runner), Path(name).name) for name in names]
+        for reader, name in zip(readers, names):
+            reader.name = name
         return Product(f"the arrays {listed(names)}", bandset.stack(hdf.name, readers, runner))
     variable = choose_cube(hdf.shapes, request.variable, hdf.name)
     axis = AXES.get(request.band_axis, band_axis(hdf, variable))
@@ -30,16 +31,7 @@ def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
             f"{hdf.name} does not say which axis of {variable} holds the bands, so the first is taken. "
             "If the image looks wrong, set BAND_AXIS."
         )
-    reader: Reader
-    if axis:
-        down, across, _ = bands_along(axis)
-        if hdf.axes(variable)[down].lower() in EASTINGS:
-            down, across = across, down
-        reader = HdfReader(hdf, variable, (down, across, axis))
-        _place(reader)
-    else:  # GDAL's own reading, which knows many more kinds of georeferencing
-        reader = GdalReader(hdf.subdataset(variable))
-        runner.on_exit(reader.close)
+    reader = _upright(hdf, variable, axis or 0, runner)
     count = len(reader.bands)
     for name in hdf.shapes:
         if WAVELENGTHS.search(Path(name).name) and (centres := hdf.per_band(name, count)) is not None:
@@ -47,6 +39,24 @@ def open_container(hdf: Hdf, request: Request, runner: Runner) -> Product:
             reader.bands = spectral_bands(count, centres, widths, good, str(hdf.attributes(name).get("units", "")))
             break
     return Product(f"the array {variable}", reader)
+
+
+def _upright(hdf: Hdf, variable: str, axis: int, runner: Runner) -> Reader:
+    """The array with its bands along `axis`; that is the third, which it lacks, for an array of one band."""
+    runner.advance()
+    down, across, _ = bands_along(axis)
+    if hdf.axes(variable)[down].lower() in EASTINGS:
+        down, across = across, down
+    elif across == len(hdf.shapes[variable]) - 1 and down == across - 1:
+        # GDAL's own reading knows many more kinds of georeferencing, but with none it turns netCDF upside down.
+        classic = GdalReader(hdf.subdataset(variable))
+        classic.close()
+        if classic.grid.is_georeferenced or is_from_gdal(hdf):
+            runner.on_exit(classic.close)
+            return classic
+    reader = HdfReader(hdf, variable, (down, across, axis))
+    _place(reader)
+    return reader
 
 
 def _band_arrays(hdf: Hdf, variable: str) -> list[str]:

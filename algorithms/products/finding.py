@@ -39,6 +39,8 @@ def open_product(address: str, request: Request, runner: Runner) -> Product:
     request = replace(request, variable=request.variable or variable)
     if file_size(path) is None and not is_folder(path):
         raise OddbandError(f"{path} does not exist. Check the path.")
+    if file_size(path) == 0:
+        raise OddbandError(f"{path.name} is empty. Copy or download it again.")
     if kinds.kind_of(path) in (kinds.FOLDER, kinds.ARCHIVE):
         found = _search(path, runner)
         if len(found) > 1:

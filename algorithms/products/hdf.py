@@ -39,6 +39,11 @@ class Hdf:
                         inner = ((name, group.OpenGroup(name)) for name in group.GetGroupNames() or ())
                         groups += [(f"{prefix}{name}/", child) for name, child in inner if child is not None]
 
+    @property
+    def is_netcdf(self) -> bool:
+        with self._root():
+            return self._dataset.GetDriver().ShortName == "netCDF"
+
     def axes(self, name: str) -> tuple[str, ...]:
         with self._array(name) as array:
             return tuple(axis.GetName() for axis in array.GetDimensions())
@@ -63,9 +68,7 @@ class Hdf:
 
     def subdataset(self, name: str) -> str:
         """The array's name for the classic API."""
-        with self._root():
-            is_netcdf = self._dataset.GetDriver().ShortName == "netCDF"
-        return f'NETCDF:"{self.path}":/{name}' if is_netcdf else f'HDF5:"{self.path}"://{name.replace(" ", "_")}'
+        return f'NETCDF:"{self.path}":/{name}' if self.is_netcdf else f'HDF5:"{self.path}"://{name.replace(" ", "_")}'
 
     def attributes(self, name: str = "") -> dict[str, Any]:
         """Of an array, of a group, or of the file."""

@@ -43,6 +43,11 @@ class Workspace:
 def open_matlab(path: Path, request: Request, runner: Runner) -> Product:
     is_hdf = read_start(path, 516)[512:] == b"\x89HDF"
     workspace = _version_73(path, runner) if is_hdf else _version_5(path, runner)
+    if not request.wants_truth and (name := _lone_map(workspace)):
+        runner.warn(f"{path.name} holds no cube, only the map {name}. The output is that map, for use as TRUTH.")
+        labels = _one_truth(workspace, [name], workspace.shapes[name], runner)
+        labels.name, labels.files = path.name, (str(path),)
+        return Product(f"the MATLAB variable {name}", labels)
     variable = choose_cube(workspace.shapes, request.variable, path.name)
     shape = workspace.shapes[variable]
     order = bands_along(AXES.get(request.band_axis, _band_axis(workspace, shape)))
@@ -57,6 +62,13 @@ def open_matlab(path: Path, request: Request, runner: Runner) -> Product:
     cube.bands = spectral_bands(count, workspace.array(centres[0]).ravel() if centres else None)
     cube.name, cube.files = path.name, (str(path),)
     return Product(f"the MATLAB variable {variable}", cube, truth)
+
+
+def _lone_map(workspace: Workspace) -> str | None:
+    """Many scenes come with their truth in a file of its own."""
+    images = [name for name, shape in workspace.shapes.items() if sum(size > 1 for size in shape) > 1]
+    is_map = len(images) == 1 and len(workspace.shapes[images[0]]) == 2 and TRUTH_NAME.search(images[0])
+    return images[0] if is_map else None
 
 
 def _wavelength_lists(workspace: Workspace) -> list[str]:
@@ -83,7 +95,7 @@ def _truths(workspace: Workspace, shape: tuple[int, int], variable: str) -> list
     raise OddbandError(f"{workspace.file} holds no array named {variable} of the image's size. {way_out}")
 
 
-def _one_truth(workspace: Workspace, names: list[str], shape: tuple[int, int], runner: Runner) -> Reader:
+def _one_truth(workspace: Workspace, names: list[str], shape: tuple[int, ...], runner: Runner) -> Reader:
     if not names:
         raise OddbandError(
             f"{workspace.file} holds no truth: no array is {shape[0]} by {shape[1]}. Leave out OUTPUT_TRUTH."

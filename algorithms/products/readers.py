@@ -20,12 +20,15 @@ FEW_FILES = 16
 
 
 class HdfReader(Reader):
-    """An array whose rows, columns and bands are its axes `order`, with netCDF's fill value and packing."""
+    """An array whose rows, columns and bands are its axes `order`, with netCDF's fill value and packing.
+
+    An array of two axes has a third, of one band.
+    """
 
     def __init__(self, hdf: Hdf, variable: str, order: tuple[int, ...] = (0, 1, 2)) -> None:
         self.hdf, self.variable, self.order = hdf, variable, order
-        dtype, shape = hdf.dtype(variable), hdf.shapes[variable]
-        if dtype is None or len(shape) != 3 or not all(shape):
+        dtype, shape = hdf.dtype(variable), (*hdf.shapes[variable], 1)
+        if dtype is None or len(hdf.shapes[variable]) not in (2, 3) or not all(shape):
             raise OddbandError(f"In {hdf.name}, {variable} is not a cube of real numbers. Choose another file.")
         rows, columns, count = (shape[axis] for axis in order)
         check_size(hdf.name, rows, columns, count)
@@ -46,7 +49,9 @@ class HdfReader(Reader):
         first, stored = min(indexes), np.argsort(self.order)
         start = np.array([top, window.left, first])[stored]
         count = np.array([*window.shape, max(indexes) - first + 1])[stored]
-        values = self.hdf.read(self.variable, start.tolist(), count.tolist()).transpose(self.order)
+        axes = slice(len(self.hdf.shapes[self.variable]))
+        values = self.hdf.read(self.variable, start[axes].tolist(), count[axes].tolist())
+        values = values.reshape(count).transpose(self.order)
         return take_bands(values[::-1] if self.is_bottom_up else values, [index - first for index in indexes])
 
     def close(self) -> None:

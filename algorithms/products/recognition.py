@@ -16,11 +16,12 @@ from .files import inside
 from .hdf import Hdf
 
 MATLAB, EMIT, PRISMA, NEON = "a MATLAB file", "an EMIT product", "a PRISMA product", "a NEON product"
-SIDEWAYS, CONTAINER = "a cube whose bands are not its first axis", "an HDF5 or netCDF file"
+SIDEWAYS, CONTAINER = "a cube whose axes are not band, row and column", "an HDF5 or netCDF file"
 HEADER, MTL, XML = "an ENVI header", "Landsat metadata", "EnMAP or DESIS metadata"
 FOLDER, ARCHIVE = "a folder", "an archive"
 
 PRISMA_CUBE = re.compile(r"HDFEOS/SWATHS/PRS_(L\w+)_HCO/Data[ _]Fields/VNIR_Cube")
+EMIT_LOOKUP = "location/glt_x"
 NEON_CUBE = re.compile(r"[^/]+/Reflectance/Reflectance_Data")
 WAVELENGTHS = re.compile(r"^(?!good).*wave_?len|^(wvl?|wl|lambda)s?$|^band_?cent", re.IGNORECASE)
 BAND_AXIS = re.compile(r"band|wavelength|^wvl|^wl$|^lambda|^channel|^spectral", re.IGNORECASE)
@@ -52,7 +53,7 @@ def refuse_raw_product(path: str) -> None:
 
 
 def axis_doubts(path: str) -> tuple[str, ...]:
-    """A warning if `path` is an HDF5 or netCDF cube that may have opened sideways."""
+    """A warning if `path`, with no georeferencing, is an HDF5 or netCDF cube that may not have opened upright."""
     file, variable = split_subdataset(path)
     with suppress(OddbandError):  # as when it is netCDF that only the classic API reads
         if kind_of(file) == CONTAINER:
@@ -63,7 +64,17 @@ def axis_doubts(path: str) -> tuple[str, ...]:
                         f"{file.name} does not say which axis holds the bands, so the first is taken. If the image "
                         "looks wrong, import it with oddband:importcube, and set BAND_AXIS.",
                     )
+                if cubes and hdf.is_netcdf and not path.upper().startswith("HDF5:") and not is_from_gdal(hdf):
+                    return (
+                        f"{file.name} has no georeferencing, so its last row is on top, as QGIS shows it. To match "
+                        "truth that has the first row on top, import it with oddband:importcube.",
+                    )
     return ()
+
+
+def is_from_gdal(hdf: Hdf) -> bool:
+    """GDAL writes netCDF with the last row first, and takes all netCDF to be so that does not say."""
+    return "GDAL" in hdf.attributes()
 
 
 def split_subdataset(path: str) -> tuple[Path, str]:
@@ -103,7 +114,7 @@ def sensor_of(hdf: Hdf) -> str | None:
         return PRISMA
     if any(map(NEON_CUBE.fullmatch, hdf.shapes)):
         return NEON
-    if any(hdf.axes(name)[:2] == ("downtrack", "crosstrack") for name in cubes_in(hdf)):
+    if any(EMIT_LOOKUP in hdf.shapes or hdf.axes(name)[:2] == ("downtrack", "crosstrack") for name in cubes_in(hdf)):
         return EMIT
     return None
 
@@ -132,4 +143,5 @@ def _raw_kind(hdf: Hdf, variable: str) -> str | None:
     cubes = cubes_in(hdf, variable)
     if not cubes:
         return None
-    return sensor_of(hdf) or (SIDEWAYS if all(band_axis(hdf, name) for name in cubes) else None)
+    is_sideways = all(band_axis(hdf, name) or hdf.axes(name)[1].lower() in EASTINGS for name in cubes)
+    return sensor_of(hdf) or (SIDEWAYS if is_sideways else None)

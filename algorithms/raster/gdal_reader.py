@@ -37,7 +37,7 @@ class GdalReader(Reader):
     layout: Layout | None  # where we can read the values ourselves
 
     def __init__(self, path: str, header: Mapping[str, str] | None = None, options: Sequence[str] = ()) -> None:
-        self.path, self.name, self._options = path, Path(path).name, list(options)
+        self.path, self.name, self._options = path, Path(path).name.replace('":', ":"), list(options)
         self._idle: list[Any] = []
         self._turns: threading.Semaphore | None = None
         self._is_direct = False  # whether GDAL may read past its block cache, which halves the time

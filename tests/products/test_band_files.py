@@ -182,7 +182,8 @@ def test_what_holds_no_cube_is_refused(tmp_path):
     (tmp_path / "broken.zip").write_text("PK")
     cubes.write(tmp_path / "blank.tif", np.zeros((4, 4, 2), np.uint8), nodata=0)
     causes = {"absent.nc": "does not exist", "empty": "no image", "broken.zip": "no image", "blank.tif": "no valid"}
-    for name, cause in causes.items():
+    (tmp_path / "a.hdr").touch()
+    for name, cause in (causes | {"a.hdr": "is empty"}).items():
         with pytest.raises(OddbandError, match=cause):
             Import(tmp_path / name, tmp_path)
 

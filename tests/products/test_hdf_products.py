@@ -21,11 +21,11 @@ EMIT_TRANSFORM = (61.5, 0.0005, 0, 36.5, 0, -0.0005)
 REAL_EMIT = "formats/emit/EMIT_L1B_OBS_001_20220827T060753_9999999_999.nc"
 
 
-def emit(folder, options=(), greatest_row=40, name="EMIT_L2A_RFL_001.nc"):
+def emit(folder, options=(), greatest_row=40, name="EMIT_L2A_RFL_001.nc", axes="downtrack crosstrack bands"):
     random = np.random.default_rng(0)
     rows, columns = random.integers(0, greatest_row + 1, (14, 17), np.int32), random.integers(1, 10, (14, 17), np.int32)
     arrays = {
-        "reflectance": (SWATH, "downtrack crosstrack bands"),
+        "reflectance": (SWATH, axes),
         "sensor_band_parameters/wavelengths": (np.float32([381.1, 500, 1380, 1600, 2490]), "bands"),
         "sensor_band_parameters/fwhm": (np.full(5, 8.4, np.float32), "bands"),
         "sensor_band_parameters/good_wavelengths": (np.uint8([1, 1, 0, 1, 1]), "bands"),
@@ -93,6 +93,10 @@ def test_emit_goes_to_the_map_by_its_lookup_table(tmp_path, options):
     assert_array_equal(cube.values, np.where(expected == -9999, np.nan, expected))
     assert (cube.transform, cube.epsg, cube.bad) == (EMIT_TRANSFORM, 4326, [3])
     assert (cube.wavelengths, cube.fwhm) == ([381.1, 500, 1380, 1600, 2490], [8.4] * 5)
+
+
+def test_emit_that_lost_the_names_of_its_axes_is_known_by_its_lookup_table(tmp_path):
+    assert Import(emit(tmp_path, axes="a b bands")[0], tmp_path).transform == EMIT_TRANSFORM
 
 
 def test_emit_in_sensor_geometry_does_not_take_the_maps_transform(tmp_path):
@@ -191,7 +195,7 @@ def test_neon_map_info_is_read_as_gdal_reads_it_in_an_envi_header(tmp_path, plac
     assert_allclose(Import(neon(tmp_path, map_info)[0], tmp_path).transform, expected)
 
 
-@pytest.mark.parametrize("axes", ["band y x", "y band x", "y x band", "x y band"])
+@pytest.mark.parametrize("axes", ["band y x", "band x y", "y band x", "y x band", "x y band"])
 def test_a_netcdf_cube_comes_out_north_up_in_any_order_of_axes(tmp_path, axes):
     values = cubes.noise(6, 7, 4)
     stored = values[::-1].transpose([["y", "x", "band"].index(axis) for axis in axes.split()])
@@ -210,7 +214,7 @@ def test_a_netcdf_cube_comes_out_north_up_in_any_order_of_axes(tmp_path, axes):
     assert (cube.transform, cube.epsg) == ((500, 10, 0, 160, 0, -10), cubes.EPSG)
     assert cube.wavelengths == [500, 600, 700, 800]
     for address in (str(path), f'NETCDF:"{path}":cube'):
-        if axes.startswith("band"):
+        if axes == "band y x":
             refuse_raw_product(address)
         else:
             with pytest.raises(OddbandError, match="importcube"):

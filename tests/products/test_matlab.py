@@ -67,6 +67,14 @@ def test_what_is_lacking_is_named(save, tmp_path, variables, message):
         Import(save(**variables), tmp_path, truth=True)
 
 
+def test_truth_in_a_file_of_its_own_becomes_a_raster(save, tmp_path):
+    imported = Import(save(salinas_gt=TRUTH, version=np.ones((1, 1))), tmp_path)
+    assert_array_equal(imported.values, TRUTH)
+    assert "no cube" in imported.log.warnings[0]
+    with pytest.raises(OddbandError, match="no array of rows"):
+        Import(save(Y=TRUTH), tmp_path)
+
+
 def test_fields_of_a_struct_are_found(tmp_path):
     savemat(tmp_path / "a.mat", {"hsi": {"Data": CUBE, "info": {"wavelength": CENTRES, "site": "a"}, "map": TRUTH}})
     cube = Import(tmp_path / "a.mat", tmp_path, truth=True)

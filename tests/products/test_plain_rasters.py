@@ -38,13 +38,13 @@ def test_one_of_several_sets_of_band_arrays_is_chosen_by_a_member(tmp_path):
         Import(path, tmp_path)
     imported = Import(path, tmp_path, variable="rhot_443")
     assert imported.names == ["rhot_443", "rhot_1610"]
-    np.testing.assert_array_equal(np.sort(imported.values, 0), np.sort(values[..., [3, 2]], 0))
+    np.testing.assert_array_equal(imported.values, values[..., [3, 2]])
 
 
 def test_a_vrt_does_not_hide_that_its_source_is_sideways(tmp_path):
     path = write_hdf(tmp_path / "a.nc", {"cube": (counts().astype("f4"), "y x band")})
     gdal.Translate(str(tmp_path / "a.vrt"), str(path))
-    assert_refused(tmp_path / "a.vrt", "a.nc is a cube whose bands are not its first axis")
+    assert_refused(tmp_path / "a.vrt", "a.nc is a cube whose axes are not band, row and column")
 
 
 @pytest.mark.parametrize(("axes", "warnings"), [("a b c", 1), ("band b c", 0), ("time y x", 0)])
@@ -52,6 +52,25 @@ def test_a_cube_that_may_be_sideways_is_warned_of(tmp_path, axes, warnings):
     path = write_hdf(tmp_path / "a.nc", {"cube": (counts().astype("f4").transpose(2, 0, 1), axes)})
     assert sum("BAND_AXIS" in warning for warning in taken_in(path)[2].warnings) == warnings
     assert not Import(path, tmp_path, band_axis="first").log.warnings
+
+
+def test_netcdf_with_no_georeferencing_is_imported_with_its_first_row_on_top(tmp_path):
+    values = counts().astype("f4")
+    path = write_hdf(tmp_path / "a.nc", {"cube": (values.transpose(2, 0, 1), "band line sample")})
+    np.testing.assert_array_equal(Import(path, tmp_path).values, values)
+    assert "last row is on top" in taken_in(path)[2].warnings[0]
+    gdal.Translate(str(tmp_path / "b.nc"), str(cubes.write(tmp_path / "b.tif", values, transform=None)))
+    np.testing.assert_array_equal(Import(tmp_path / "b.nc", tmp_path).values, values)
+
+
+@pytest.mark.parametrize("rising", [True, False])
+def test_bare_coordinates_place_a_cube_whose_bands_come_first(tmp_path, rising):
+    values, step = counts().astype("f4"), -1 if rising else 1
+    y, x = 995 - 10.0 * np.arange(values.shape[0]), 5 + 10.0 * np.arange(values.shape[1])
+    arrays = {"y": (y[::step], "y"), "x": (x, "x"), "cube": (values[::step].transpose(2, 0, 1), "band y x")}
+    imported = Import(write_hdf(tmp_path / "a.nc", arrays), tmp_path)
+    np.testing.assert_array_equal(imported.values, values)
+    assert imported.transform == (0, 10, 0, 1000, 0, -10)
 
 
 def test_a_huge_offset_costs_no_digits(tmp_path):

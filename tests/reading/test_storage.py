@@ -155,7 +155,7 @@ def test_a_subdataset_and_its_container(tmp_path):
         array.Write(CLEAN[::-1].transpose(2, 0, 1).tobytes())  # GDAL shows netCDF rows from the bottom up
     array = axes = root = dataset = None
     source = f'NETCDF:"{path}":radiance'
-    assert_scores_as(source, CLEAN)
+    assert_scores_as(source, CLEAN, warnings=1)
     assert reader_of(source).files == (path,)
     assert_scores_as(translated(tmp_path / "a.vrt", source), CLEAN)
     with pytest.raises(oddband.OddbandError, match=r"2 subdatasets, such as NETCDF:.*radiance"):
