@@ -19,7 +19,8 @@ SIDECAR_SUFFIXES = frozenset(
     ".tif .tiff .vrt .gpkg .shp .shx .dbf .cpg .zip .nc .h5 .mat .roi .nav .lcf .times .bak".split()
 )
 _OPENS_LIST = re.compile(r"[^={},]+=\s*\{")
-_TRAILING_COMMENT = re.compile(r"(?:^|(?<=[\s\d]));.*")
+_TRAILING_COMMENT = re.compile(r"(?:^|(?<=[\s\d]));.*|\s+#\s.*")
+_QUOTED = re.compile(r'^"([^"]*)"$')
 
 
 def read_header(path: str | os.PathLike) -> dict[str, str]:
@@ -34,11 +35,12 @@ def read_header(path: str | os.PathLike) -> dict[str, str]:
 
 
 def parse_header(content: bytes, name: str) -> dict[str, str]:
-    lines = [line for line in map(str.strip, re.split("[\r\n]", decoded(content))) if line and line[0] != ";"]
+    stripped = map(str.strip, re.split("[\r\n]", decoded(content)))
+    lines = [line for line in stripped if line and not line.startswith((";", "# "))]
     header, position = {}, 0
     while position < len(lines):
         key, equals, value = lines[position].partition("=")
-        key, value = " ".join(key.lower().replace("_", " ").split()), value.strip()
+        key, value = " ".join(key.lower().replace("_", " ").split()), _QUOTED.sub(r"\1", value.strip())
         position += 1
         if not (key and equals):
             continue

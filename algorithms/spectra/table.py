@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -32,9 +33,16 @@ def spectra_in(rows: Sequence[Row], source: str) -> Spectra:
         raise OddbandError(f"{source} holds no numbers. Give a table of wavelengths and values.")
     widest = max(map(_count, numeric))
     wide = [row for row in numeric if 2 * _count(row) > widest]
-    if _runs_along_rows(wide, widest):
+    if not _has_wavelength_column(rows) and _runs_along_rows(wide, widest):
         return _by_columns(list(zip(*numeric[numeric.index(wide[0]) :])), source)
     return _by_columns(rows, source)
+
+
+def _has_wavelength_column(rows: Sequence[Row]) -> bool:
+    """Whether a heading of words has that title over numbers that run like wavelengths."""
+    heading = [row for row in takewhile(lambda row: not _count(row), rows) if sum(bool(cell.text) for cell in row) > 1]
+    titled = {index for row in heading for index, cell in enumerate(row) if _WAVELENGTH.search(cell.text)}
+    return any(_axis_length([row[index] for row in rows]) for index in titled)
 
 
 def _runs_along_rows(rows: Sequence[Row], width: int) -> bool:

@@ -50,6 +50,11 @@ def test_a_header_says_the_same_however_it_is_written():
             assert (header[key] if isinstance(value, str) else header_list(header[key])) == value, text
 
 
+def test_quotes_and_remarks_as_in_other_settings_files():
+    header = parse_header(b'ENVI\nbands = 3  # checked\nbbl = "{1, 0, 1}"\n# was = {\nsensor type = unit #2', "a.hdr")
+    assert header == {"bands": "3", "bbl": "1, 0, 1", "sensor type": "unit #2"}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
