@@ -90,7 +90,8 @@ class Threshold(Settings):
         if method == "rate" and scores.law is not None:
             return Cut(plane, scores.law.cutoff(value), f"a nominal false-alarm rate of {value:g}")
         if method == "histogram":
-            return Cut(plane, sparsest_step(plane, scores.count, *HISTOGRAM_RULE, runner), "the histogram rule")
+            step = sparsest_step(plane, scores.count, *HISTOGRAM_RULE, runner)
+            return Cut(plane, _above_the_least(scores, step, runner)[0], "the histogram rule")
         if method == "greatest":
             greatest = order_statistics(plane, [scores.count - 1], runner)[0]
             if greatest <= 0:
@@ -104,16 +105,22 @@ class Threshold(Settings):
 def _top(scores: Scores, percent: float, runner: Runner) -> Cut:
     wanted = max(1, math.ceil(round(scores.count * percent / 100, 6)))
     cutoff = float(order_statistics(scores.plane, [scores.count - wanted], runner)[0])
-    flagged = sum(np.count_nonzero(values >= cutoff) for values in plane_values(scores.plane, runner))
-    if flagged == scores.count > wanted:  # as in a map of votes, where most pixels share the least score
-        higher = sum(np.count_nonzero(values > cutoff) for values in plane_values(scores.plane, runner))
-        if higher:
-            cutoff = float(order_statistics(scores.plane, [scores.count - higher], runner)[0])
-            runner.warn(f"Only {higher:,} pixels score more than the least, so they are flagged instead of {wanted:,}.")
-            flagged = higher
+    cutoff, flagged = _above_the_least(scores, cutoff, runner) if wanted < scores.count else (cutoff, wanted)
     if flagged > 2 * wanted + 1:
         runner.warn(f"Many pixels tie at the cutoff, so {flagged:,} are flagged instead of {wanted:,}.")
     return Cut(scores.plane, cutoff, f"the top {percent:g}% of valid pixels")
+
+
+def _above_the_least(scores: Scores, cutoff: float, runner: Runner) -> tuple[float, int]:
+    """The cutoff and the pixels that it flags, which are not all where most share the least score, as votes do."""
+    flagged = sum(np.count_nonzero(values >= cutoff) for values in plane_values(scores.plane, runner))
+    if flagged < scores.count:
+        return cutoff, flagged
+    higher = sum(np.count_nonzero(values > cutoff) for values in plane_values(scores.plane, runner))
+    if not higher:
+        return cutoff, flagged
+    runner.warn(f"Only {higher:,} pixels score more than the least, so only those are flagged.")
+    return float(order_statistics(scores.plane, [scores.count - higher], runner)[0]), higher
 
 
 def _own(scores: Plane, decision: float | Plane, runner: Runner) -> Cut:

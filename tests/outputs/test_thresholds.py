@@ -82,6 +82,7 @@ def test_the_top_share_never_flags_a_whole_image_that_has_higher_scores():
     result = oddband.cut(votes)
     assert (result.cutoff, result.anomalous_pixels) == (2, 2)
     assert "Only 2 pixels" in result.warnings[0]
+    assert oddband.cut(votes, Threshold(threshold_method="histogram")).anomalous_pixels == 2
     assert "tie at the cutoff" in oddband.cut(np.ones((50, 50))).warnings[0]
 
 
