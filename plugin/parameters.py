@@ -269,6 +269,8 @@ class RasterOrVector(Parameter):
         layer = QgsProcessingParameters.parameterAsLayer(definition, values, context)
         if isinstance(layer, QgsRasterLayer):
             return layers.source(layer)
+        if layer is None and layers.is_bare_path(values[self.name], context):  # the core can say why, or read it
+            return layers.source(values[self.name])
         if not hasattr(layer, "getFeatures"):
             raise self.unreadable(values, "a raster or vector layer")
         return layers.shapes(layer, layer)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsRasterRange,
     QgsVectorLayer,
 )
+from scipy.io import savemat
 
 from oddband.plugin import outputs
 from support import cubes, qgis
@@ -106,6 +107,12 @@ def test_points_of_a_scratch_layer_are_truth(project, tmp_path):
     points = [f"POINT({cubes.UTM[0] + 10 * x + 5} {cubes.UTM[3] - 10 * y - 5})" for y, x in np.argwhere(truth)]
     image, known = cubes.write(tmp_path / "cube.tif", cube), scratch_layer(project, "Point", points)
     assert qgis.run("rx", INPUT=image, TRUTH=known, OUTPUT="TEMPORARY_OUTPUT")["AUC"] == 1
+
+
+def test_truth_that_qgis_cannot_open_gets_the_advice_to_import_it(project, image, tmp_path):
+    savemat(tmp_path / "truth.mat", {"map": np.eye(40, 50)})
+    with pytest.raises(QgsProcessingException, match="importcube"):
+        nodata_of(INPUT=image, TRUTH=tmp_path / "truth.mat")
 
 
 def test_a_tile_layer_is_refused(project, tmp_path):
