@@ -15,6 +15,7 @@ from ..raster.tile import Tile
 from ..runtime.runner import Runner
 from .blas import times_lower
 from .moments import Moments
+from .sampling import sample
 
 # An eigenvalue of the correlation matrix under this share of the greatest is rounding, not variance.
 RANK_TOLERANCE = 1e-12
@@ -22,6 +23,8 @@ RANK_TOLERANCE = 1e-12
 CONSTANT_TOLERANCE = 1e-14
 # Variances that differ by less than this share are those of a whitened image, stored as Float32.
 TIE = 1e-5
+# If most pixels span less of the leading component's standard deviation, a few others have made it.
+SWAMPED = 3e-3
 
 
 def enough_pixels(bands: int) -> int:
@@ -74,7 +77,17 @@ class Gaussian:
                 f"{cube.count:,} pixels are too few for the covariance of {cube.depth} bands, so it was "
                 "regularised. More pixels or fewer bands give surer results."
             )
-        return cls.of(Moments.of_cube(cube, runner))
+        scene = cls.of(Moments.of_cube(cube, runner))
+        if scene.rank < cube.depth and scene._is_swamped(cube, runner):
+            runner.warn(
+                f"A few pixels have values so extreme that only {scene.rank} of {cube.depth} components are left to "
+                "judge the others by. They will score highest: set their value as nodata, or leave them out with AREA."
+            )
+        return scene
+
+    def _is_swamped(self, cube: Cube, runner: Runner) -> bool:
+        leading = (sample(cube, 200, 0, runner) - self.mean) @ self.whitener[:, 0]
+        return bool(0 < np.ptp(np.percentile(leading, [10, 90])) < SWAMPED)
 
     @property
     def rank(self) -> int:

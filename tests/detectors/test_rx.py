@@ -5,6 +5,7 @@ import spectral
 import oddband
 from naive import rx as naive
 from support import cubes
+from support.feedback import Recorder
 
 
 def test_rx_agrees_with_the_formula_and_with_spectral_python():
@@ -54,3 +55,15 @@ def test_the_leading_components_of_a_whitened_image_are_its_first_bands():
     cube, detector = cubes.noise(bands=8), oddband.RX(components=3)
     whitened = oddband.transform(cube, oddband.Whiten())
     np.testing.assert_allclose(oddband.score(whitened, detector), oddband.score(cube, detector), rtol=1e-4, atol=1e-5)
+
+
+@pytest.mark.parametrize(("factor", "warnings"), [(1, 0), (100, 0), (1e12, 1)])
+def test_a_corrupt_pixel_that_costs_components_is_warned_of(factor, warnings):
+    cube = cubes.noise().astype(np.float64)
+    cube[..., -1] = cube[..., 0] + cube[..., 1]  # a lower rank alone is no cause
+    cube[7, 9] *= factor
+    log = Recorder()
+    with oddband.Runner(feedback=log) as runner:
+        scores = oddband.score(cube, oddband.RX(), runner=runner)
+    assert len([warning for warning in log.warnings if "so extreme" in warning]) == warnings
+    assert factor == 1 or scores[7, 9] == scores.max()

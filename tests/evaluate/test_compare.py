@@ -164,7 +164,7 @@ def test_in_qgis_every_chain_runs(qgis_app, tmp_path):
 
 
 def test_on_the_command_line_the_default_set_runs_on_a_real_scene(qgis_process, tmp_path):
-    image, truth = data.scene("hydice-urban")
+    image, truth = data.scene_copy("hydice-urban", tmp_path)
     outputs = {
         "OUTPUT_MASK": tmp_path / "m.tif",
         "OUTPUT_TABLE": tmp_path / "t.gpkg",

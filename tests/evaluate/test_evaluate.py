@@ -106,7 +106,7 @@ def test_in_qgis_with_polygons_as_truth(qgis_app, tmp_path):
 
 
 def test_on_the_command_line_it_gives_the_reference_figures(qgis_process, tmp_path):
-    image, truth = data.scene("hydice-urban")
+    image, truth = data.scene_copy("hydice-urban", tmp_path)
     oddband.run(image, oddband.RX(), oddband.Outputs(tmp_path / "rx.tif"))
     results = qgis_process.run("evaluate", INPUT=tmp_path / "rx.tif", TRUTH=truth, OUTPUT_TABLE=tmp_path / "t.csv")
     assert (round(results["AUC"], 4), round(results["LOG_AUC"], 4)) == data.RX_FIGURES["hydice-urban"]
