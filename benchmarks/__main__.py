@@ -7,12 +7,13 @@ import importlib
 import sys
 import time
 
-from .machine import description
+from .machine import description, ticks
 from .plan import Plan
 from .work import algorithm_ids
 
 DEFAULT_PARTS = ("accuracy", "peers", "formats", "scale", "startup", "leaks")
 PARTS = (*DEFAULT_PARTS, "study", "claims", "large")
+MOST_STOLEN = 0.03
 
 
 def main() -> int:
@@ -30,10 +31,13 @@ def main() -> int:
     if plan.small:
         print("\nThe sizes are tiny, so these figures mean nothing.")
     for part in arguments.parts or DEFAULT_PARTS:
-        start = time.perf_counter()
+        start, before = time.perf_counter(), ticks()
         print(f"\n## {part.capitalize()}", flush=True)
         with plan.attempt(part):
             importlib.import_module(f"{__package__}.{part}").measure(plan)
+        asked, stolen = ticks() - before
+        if stolen > MOST_STOLEN * asked:
+            print(f"\n**This machine's host held back {stolen / asked:.0%} of its time, so these times are too long.**")
         print(f"[{part} took {time.perf_counter() - start:.0f} s]", file=sys.stderr)
     return int(bool(plan.failures))
 

@@ -32,6 +32,12 @@ def description() -> str:
     )
 
 
+def ticks() -> np.ndarray:
+    """The processor time that this machine has asked for so far, and how much of it its host gave to others."""
+    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([user + nice + system + stolen, stolen])
+
+
 def product_rate(width: int) -> float:
     """Operations a second in double precision, with every thread multiplying its own square matrices."""
     threads = thread_count()
