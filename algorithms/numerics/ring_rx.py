@@ -12,7 +12,8 @@ neighbour's and factorised alone, in a kernel or by LAPACK.
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,9 +28,18 @@ from .ring_rx_numpy import score_by_numpy
 # A ring is singular if a pivot of its scatter is under this variance, for each pixel.
 LEAST_VARIANCE = 1e-10
 FEW_BANDS = 24
-COLUMN_STEP = 16  # a kernel takes up to this many columns at once, so the padded width is a multiple of it
 MOST_BANDS_FOR_KERNEL = 448  # past this its matrices fall out of the cache, and LAPACK's blocking pays
 SHRUNK = "{} pixels had too few or too uniform neighbours; their covariance was drawn toward the scene's."
+BY_COLUMN, BY_BAND = (0, 2, 1), (0, 1, 2)  # orders of (rows, columns, bands), named for the last axis
+
+
+class _Route(NamedTuple):
+    """A scoring function, and how it takes the image."""
+
+    score: Callable[..., tuple[np.ndarray, np.ndarray]]
+    piece: tuple[int, int]  # the rows and columns that keep its sums in the cache and a cancel prompt
+    order: tuple[int, int, int]
+    lanes: int = 1  # the padded width is a multiple of this
 
 
 def ring_rx(
@@ -46,17 +56,16 @@ def ring_rx(
     Where `counted`, over the core, is true, regularised rings are tallied for a warning.
     """
     bands = values.shape[2]
-    route, height, width = _route(bands, ring)
-    order = (0, 2, 1) if bands <= FEW_BANDS else (0, 1, 2)  # the last axis is what the route's loops run along
+    route = _route(bands, ring)
     scores, shrunk = np.empty(core.shape), np.zeros(core.shape, bool)
-    pieces = cover(core.shape, height, width)
+    pieces = cover(core.shape, *route.piece)
     for done, piece in enumerate(pieces):
         checkpoint(done / len(pieces))
         window = Window(core.top + piece.top, core.left + piece.left, core.top + piece.bottom, core.left + piece.right)
         pixels = values[window.slices] if means is None else values[window.slices] - means[piece.slices]
-        scores[piece.slices], shrunk[piece.slices] = route(
-            _padded(values, usable, window, ring.margin, order),
-            np.ascontiguousarray(pixels.transpose(order)),
+        scores[piece.slices], shrunk[piece.slices] = route.score(
+            _padded(values, usable, window, ring.margin, route),
+            np.ascontiguousarray(pixels.transpose(route.order)),
             (ring.guard, ring.outer, enough_pixels(bands)),
             means is None,
             LEAST_VARIANCE,
@@ -66,26 +75,26 @@ def ring_rx(
     return scores
 
 
-def _route(bands: int, ring: Ring) -> tuple[Any, int, int]:
-    """The function, and the size of piece that keeps its sums in the cache and a cancel prompt."""
+def _route(bands: int, ring: Ring) -> _Route:
     if bands <= FEW_BANDS:
-        module = jit.kernels("ring_rx")
-        return (module.score_by_kernel, 256, 256) if module else (score_by_numpy, 128, 512)
+        if module := jit.kernels("ring_rx"):
+            return _Route(module.score_by_kernel, (256, 256), BY_COLUMN, module.WIDTH)
+        return _Route(score_by_numpy, (128, 512), BY_COLUMN)
     if bands <= MOST_BANDS_FOR_KERNEL and (module := jit.kernels("wide_ring_rx")):
-        return (module.score_by_panels, 16, 160) if bands <= 240 else (module.score_by_panels, 8, 64)
-    return score_by_lapack, max(8, ring.margin), 256
+        return _Route(module.score_by_panels, (16, 160) if bands <= 240 else (8, 64), BY_BAND)
+    return _Route(score_by_lapack, (max(8, ring.margin), 256), BY_BAND)
 
 
-def _padded(values: np.ndarray, usable: np.ndarray, window: Window, margin: int, order: tuple[int, ...]) -> np.ndarray:
-    """(rows, columns, 1 + bands) around `window`, with its axes in `order`: 1 and the spectrum where usable, else 0.
+def _padded(values: np.ndarray, usable: np.ndarray, window: Window, margin: int, route: _Route) -> np.ndarray:
+    """(rows, columns, 1 + bands) around `window`, in the route's order: 1 and the spectrum where usable, else 0.
 
     The leading 1 makes count, sum and products one matrix.
     """
-    right = window.right + margin + -(window.shape[1] + 2 * margin) % COLUMN_STEP
+    right = window.right + margin + -(window.shape[1] + 2 * margin) % route.lanes
     frame = Window(window.top - margin, window.left - margin, window.bottom + margin, right)
     extent, shape = window.grown(margin, usable.shape), (*frame.shape, values.shape[2] + 1)
-    padded = np.zeros([shape[axis] for axis in order])
-    inside = padded.transpose(order)[extent.within(frame).slices]
+    padded = np.zeros([shape[axis] for axis in route.order])
+    inside = padded.transpose(route.order)[extent.within(frame).slices]
     inside[..., 0] = 1
     inside[..., 1:] = values[extent.slices]
     inside[~usable[extent.slices]] = 0

@@ -13,7 +13,7 @@ def score_by_numpy(
     """Scores of `pixels`, which is (rows, bands, columns), and which of them were regularised."""
     guard, outer, enough = sizes
     rows, _, columns = pixels.shape
-    padded, inset = padded[..., : columns + outer - 1], (outer - guard) // 2
+    inset = (outer - guard) // 2
     scores, shrunk = np.empty((rows, columns)), np.empty((rows, columns), bool)
     outer_sums = np.einsum("riw,rjw->ijw", padded[: outer - 1], padded[: outer - 1])
     guard_rows = padded[inset : inset + guard - 1]
