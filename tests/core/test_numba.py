@@ -39,7 +39,10 @@ BROKEN = {
     "raise ModuleNotFoundError('No module named numba', name='numba')": "numba is not installed",
     "raise SystemError('initialization of _internal failed')": "numba does not load (SystemError: initialization",
     "raise KeyError('half a version')": "numba does not load (KeyError",
-    "class config: CACHE_DIR = DISABLE_JIT = ''": ("numba does not compile (ImportError"),
+    "class config: CACHE_DIR = DISABLE_JIT = ''": "numba does not compile (ImportError",
+    # This one gives way to the real numba, and breaks only its compiler.
+    "import sys; sys.path.remove(''); del sys.modules['numba']; import numba\n"
+    "numba.njit = lambda **_: lambda function: lambda *_: 1 / 0": "numba does not compile (ZeroDivisionError",
 }
 
 
@@ -51,7 +54,9 @@ def python(script, folder, **environment):
     return json.loads(process.stdout)
 
 
-@pytest.mark.parametrize(("source", "reason"), BROKEN.items(), ids=["absent", "SystemError", "KeyError", "no compiler"])
+@pytest.mark.parametrize(
+    ("source", "reason"), BROKEN.items(), ids=["absent", "SystemError", "KeyError", "incomplete", "no compiler"]
+)
 def test_the_main_detectors_run_on_numpy_and_say_so_once(source, reason, tmp_path):
     cube = cubes.planted(rows=30, columns=32)[0]
     np.save(tmp_path / "cube.npy", cube)
